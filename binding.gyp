@@ -1,0 +1,24 @@
+{
+  "variables": {
+    "system_zlib_h": "<!(sh native/toolchain.sh zlib-header)",
+  },
+  "targets": [
+    {
+      "target_name": "ngte",
+      "sources": ["<!@(find native/addon native/core -name '*.cc' | sort)"],
+      "include_dirs": ["native/core", "<!(node -p \"require('node-addon-api').include_dir\")"],
+      "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
+      # The addon opens no files, and this define hides crc32_combine() in some zlib headers.
+      "defines!": ["_FILE_OFFSET_BITS=64"],
+      "cflags!": ["-fno-exceptions", "-fno-omit-frame-pointer"],
+      "cflags_cc!": ["-fno-exceptions"],
+      "cflags_cc": ["-O3", "-fvisibility=hidden", "-ffunction-sections"],
+      "libraries": ["<!@(sh native/toolchain.sh libraries)", "-ldl"],
+      # nodelete: the key cache outlives the worker thread that first loaded the addon.
+      "ldflags": ["-Wl,--exclude-libs,ALL", "-Wl,--gc-sections", "-Wl,-z,nodelete"],
+      "conditions": [
+        ["system_zlib_h != ''", {"defines": ["FCR_SYSTEM_ZLIB_H=\"<(system_zlib_h)\""]}],
+      ],
+    },
+  ],
+}

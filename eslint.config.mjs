@@ -1,0 +1,30 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+// Imports run one way: cli and routex → files → codec → native.ts.
+function mayNotImport(files, ...higher) {
+  const patterns = [{ regex: `/(${higher.join('|')})(/|$)`, message: 'That is a higher layer.' }];
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default defineConfig(
+  globalIgnores(['build', 'dist']),
+  js.configs.recommended,
+  {
+    files: ['{lib,bench,examples,scripts}/**/*.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'bench/tsconfig.json'] } },
+    rules: {
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      // It would replace each `as T` with the `!` that this same set of rules forbids.
+      '@typescript-eslint/non-nullable-type-assertion-style': 'off',
+    },
+  },
+  // import() would start Node's ES module loader, which takes longer than encoding a small file.
+  { files: ['lib/cli/bin/*.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
+  mayNotImport(['lib/files/**', 'lib/primitives/**'], 'cli', 'routex', 'index'),
+  mayNotImport(['lib/codec/**'], 'cli', 'routex', 'index', 'files', 'primitives'),
+  mayNotImport(['lib/{arguments,errors,native,printable,task}.ts'], 'cli', 'files', 'codec'),
+);
