@@ -1,0 +1,20 @@
+// A kernel runs the block function over independent blocks. Chaining is built on top.
+#pragma once
+
+#include "blowfish/schedule.h"
+
+namespace fcr {
+
+// `in` and `out` may be the same, and need no alignment.
+using Kernel = void(const Schedule& schedule, fcr_direction direction, fcr_word_order order,
+                    const uint8_t* in, uint8_t* out, size_t blocks);
+
+Kernel portable_kernel;
+#ifdef __x86_64__
+Kernel avx512_kernel;
+#endif
+
+// The fastest kernel that `use` allows and this CPU can run.
+Kernel* choose_kernel(unsigned use);
+
+}  // namespace fcr

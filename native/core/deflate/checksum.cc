@@ -1,0 +1,30 @@
+#include "deflate/checksum.h"
+
+#include "deflate/libdeflate.h"
+#include "deflate/zlib_api.h"
+
+namespace fcr {
+
+// Both libraries answer a null pointer with the initial value, hence the tests for emptiness.
+
+uint32_t update_crc32(unsigned use, uint32_t crc, Input data) {
+  if (data.empty()) return crc;
+  const Libdeflate* fast = Libdeflate::find(use);
+  return fast != nullptr ? fast->crc32(crc, data.data, data.size)
+                         : crc32_z(crc, data.data, data.size);
+}
+
+uint32_t update_adler32(unsigned use, uint32_t adler, Input data) {
+  if (data.empty()) return adler;
+  const Libdeflate* fast = Libdeflate::find(use);
+  return fast != nullptr ? fast->adler32(adler, data.data, data.size)
+                         : adler32_z(adler, data.data, data.size);
+}
+
+void Checksums::append(const Checksums& next) {
+  crc = crc32_combine(crc, next.crc, static_cast<z_off_t>(next.size));
+  adler = adler32_combine(adler, next.adler, static_cast<z_off_t>(next.size));
+  size += next.size;
+}
+
+}  // namespace fcr

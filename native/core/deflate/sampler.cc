@@ -1,0 +1,58 @@
+#include "deflate/sampler.h"
+
+namespace fcr {
+namespace {
+
+// Too short to judge, and cheap to try.
+constexpr size_t kSmallSegment = 8192;
+
+// Both thresholds sit where deflate would gain about 1%.
+constexpr size_t kBytesPerRepeat = 2048;
+constexpr double kUnevenness = 0.09;
+
+// By how much two sampled bytes are likelier to be equal than in random data.
+double unevenness(Input bytes) {
+  constexpr size_t kRun = 8;
+  constexpr size_t kStride = 37;  // a prime, so as not to fall in step with fixed-size records
+  std::array<uint32_t, 256> counts{};
+  double samples = 0;
+  for (size_t at = 0; at + kRun <= bytes.size; at += kStride, samples += kRun) {
+    for (size_t i = 0; i < kRun; ++i) ++counts[bytes.data[at + i]];
+  }
+  uint64_t equal_pairs = 0;
+  for (const uint64_t count : counts) equal_pairs += count * (count - 1);
+  return 256 * static_cast<double>(equal_pairs) / (samples * (samples - 1)) - 1;
+}
+
+// The first of these 8 bytes whose low half is 5, or else the last. Choosing by content picks the
+// same spots in both copies of a string, however the two are aligned.
+size_t anchor_in(uint64_t bytes) {
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  const uint64_t zero_if_five = (bytes ^ kOnes * 0x05) & kOnes * 0x0f;
+  const uint64_t fives = ~(zero_if_five + kOnes * 0x0f) & kOnes * 0x10;
+  return __builtin_ctzll(fives | uint64_t{1} << 63) / 8;
+}
+
+}  // namespace
+
+bool Sampler::worth_deflating(Input segment) {
+  if (segment.size < kSmallSegment) return true;
+  return count_repeats(segment) * kBytesPerRepeat >= segment.size ||
+         unevenness(segment) > kUnevenness;
+}
+
+// The table forgets at about the pace of deflate's 32 KiB window.
+size_t Sampler::count_repeats(Input bytes) {
+  constexpr uint32_t kGoldenRatio = 0x9e3779b1;
+  size_t repeats = 0;
+  for (size_t at = 0; at + 8 + sizeof(uint32_t) <= bytes.size; at += 8) {
+    const uint8_t* word = bytes.data + at;
+    const auto string = load<uint32_t>(word + anchor_in(load<uint64_t>(word)));
+    uint32_t& recent = recent_strings_[string * kGoldenRatio >> (32 - kHashBits)];
+    repeats += static_cast<size_t>(recent == string);
+    recent = string;
+  }
+  return repeats;
+}
+
+}  // namespace fcr

@@ -1,0 +1,121 @@
+// The C boundary: arguments are checked on the way in, and exceptions stop on the way out.
+
+#include "fcr.h"
+
+#include <new>
+
+#include "decoder.h"
+#include "encoder.h"
+#include "probe.h"
+
+namespace {
+
+struct StandaloneCipher {
+  StandaloneCipher(unsigned use, const fcr_cipher_params& params, const fcr::Block& iv)
+      : schedule({params.key, params.key_size}),
+        by_direction{{schedule, use, params, FCR_ENCRYPT, iv},
+                     {schedule, use, params, FCR_DECRYPT, iv}} {}
+
+  // Where it lies in the caller's memory, which may have any alignment.
+  static void* place(void* memory) {
+    size_t size = fcr_cipher_size();
+    return std::align(alignof(StandaloneCipher), sizeof(StandaloneCipher), memory, size);
+  }
+
+  fcr::Schedule schedule;
+  fcr::Cipher by_direction[2];
+};
+
+bool is_valid(const fcr_body_format* format) {
+  return format->cipher.key_size <= FCR_MAX_KEY_BYTES && format->cipher.chaining != FCR_CFB &&
+         (format->size_prefix || format->compression != FCR_UNCOMPRESSED);
+}
+
+template <typename Work>
+fcr_status guarded(Work work) {
+  try {
+    return work();
+  } catch (const std::bad_alloc&) {
+    return FCR_NO_MEMORY;
+  }
+}
+
+}  // namespace
+
+unsigned fcr_available(unsigned wanted) {
+  return (fcr::choose_kernel(wanted) != fcr::portable_kernel ? FCR_USE_AVX512_VBMI : 0) |
+         (fcr::Libdeflate::find(wanted) != nullptr ? FCR_USE_LIBDEFLATE : 0);
+}
+
+const char* fcr_zlib_version() { return zlibVersion(); }
+
+bool fcr_zlib_is_system() {
+#ifdef FCR_SYSTEM_ZLIB_H
+  return true;
+#else
+  return false;
+#endif
+}
+
+uint32_t fcr_crc32(unsigned use, uint32_t crc, const uint8_t* data, size_t size) {
+  return fcr::update_crc32(use, crc, {data, size});
+}
+
+void fcr_prepare_memory(uint8_t* memory, size_t size) { fcr::prepare_memory({memory, size}); }
+
+size_t fcr_cipher_size() { return sizeof(StandaloneCipher) + alignof(StandaloneCipher); }
+
+fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* params,
+                           const uint8_t iv[FCR_BLOCK_BYTES]) {
+  if (params->key_size == 0 || params->key_size > FCR_MAX_KEY_BYTES) return FCR_MISUSE;
+  new (StandaloneCipher::place(cipher)) StandaloneCipher(use, *params, fcr::load<fcr::Block>(iv));
+  return FCR_OK;
+}
+
+size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* in, size_t size,
+                         uint8_t* out) {
+  auto* placed = static_cast<StandaloneCipher*>(StandaloneCipher::place(cipher));
+  return placed->by_direction[direction].update({in, size}, out);
+}
+
+fcr_status fcr_probe(const fcr_body_format* format, const uint8_t* head, size_t head_size,
+                     bool is_whole_body, size_t depth, uint32_t* source_size) {
+  if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
+  return guarded([&] {
+    return fcr::probe(*format, {head, head_size}, is_whole_body, depth, *source_size);
+  });
+}
+
+fcr_status fcr_open_decoder(const fcr_body_format* format, size_t bulk_body_size,
+                            fcr_pipeline** decoder) {
+  if (!is_valid(format)) return FCR_MISUSE;
+  return guarded([&] {
+    *decoder = new fcr::Decoder(*format, bulk_body_size);
+    return FCR_OK;
+  });
+}
+
+bool fcr_decoder_could_end(const fcr_pipeline* decoder) {
+  return guarded([&] { return decoder->could_end() ? FCR_OK : FCR_TRUNCATED; }) == FCR_OK;
+}
+
+fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t source_size,
+                            fcr_pipeline** encoder) {
+  if (!is_valid(format) || level < Z_NO_COMPRESSION || level > Z_BEST_COMPRESSION) {
+    return FCR_MISUSE;
+  }
+  return guarded([&] {
+    *encoder = new fcr::Encoder(*format, level, source_size);
+    return FCR_OK;
+  });
+}
+
+uint64_t fcr_encoder_bound(uint64_t source_bytes) { return fcr::Encoder::bound(source_bytes); }
+
+fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request,
+                    fcr_step_report* report) {
+  *report = {};
+  return guarded([&] { return pipeline->step(*request, *report); });
+}
+
+void fcr_close(fcr_pipeline* pipeline) { delete pipeline; }
