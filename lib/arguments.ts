@@ -1,0 +1,76 @@
+// Checks of what callers pass. A wrong type is a TypeError and a wrong value a RangeError.
+
+import { isUint8Array } from 'node:util/types';
+import { printable } from './printable';
+
+// Text is only ever named by its type, since it may be a password.
+function describe(value: unknown): string {
+  if (typeof value === 'number' || value === null || value === undefined) return String(value);
+  if (Array.isArray(value)) return 'an array';
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
+
+export function wrongType(name: string, expected: string, value: unknown): TypeError {
+  return new TypeError(`Expected ${name} to be ${expected}, but received ${describe(value)}`);
+}
+
+export function wrongValue(name: string, expected: string, received: string | number): RangeError {
+  return new RangeError(printable(`Expected ${name} to be ${expected}, but received ${received}`));
+}
+
+export function checkBytes(name: string, value: unknown): Uint8Array {
+  if (!isUint8Array(value)) throw wrongType(name, 'a Buffer or Uint8Array', value);
+  return value;
+}
+
+export function checkString(name: string, value: unknown): string {
+  if (typeof value !== 'string') throw wrongType(name, 'a string', value);
+  return value;
+}
+
+export function checkPath(name: string, value: unknown): string {
+  const path = checkString(name, value);
+  if (path.includes('\0')) throw wrongValue(name, 'a path without NUL characters', path);
+  return path;
+}
+
+export function checkBoolean(name: string, value: unknown): boolean {
+  if (typeof value !== 'boolean') throw wrongType(name, 'true or false', value);
+  return value;
+}
+
+export function checkObject<T>(name: string, value: T): T {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw wrongType(name, 'an object', value);
+  }
+  return value;
+}
+
+export function checkInteger(name: string, value: unknown, min: number, max: number): number {
+  if (Number.isInteger(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+  const expected = `an integer from ${min} to ${max}`;
+  throw typeof value === 'number'
+    ? wrongValue(name, expected, value)
+    : wrongType(name, expected, value);
+}
+
+/** `value` as one of the keys of `table`. */
+export function checkKey<Table extends object>(
+  name: string,
+  value: unknown,
+  table: Table,
+): keyof Table {
+  const expected = `one of ${Object.keys(table).join(', ')}`;
+  if (typeof value !== 'string' && typeof value !== 'number')
+    throw wrongType(name, expected, value);
+  if (!Object.hasOwn(table, value)) throw wrongValue(name, expected, value);
+  return value as keyof Table;
+}
+
+export function overlap(a: Uint8Array, b: Uint8Array): boolean {
+  return (
+    a.buffer === b.buffer &&
+    a.byteOffset < b.byteOffset + b.length &&
+    b.byteOffset < a.byteOffset + a.length
+  );
+}

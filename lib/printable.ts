@@ -1,0 +1,10 @@
+// Controls, line breaks, lone surrogates, and the marks that reverse the direction of text.
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+
+/** Escapes what a terminal or a log would act on. The escapes are valid inside JSON strings. */
+export function printable(text: string): string {
+  return text.replace(
+    UNPRINTABLE,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
