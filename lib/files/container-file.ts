@@ -1,0 +1,105 @@
+// The things that can be done with a container on disk.
+
+import { decodeToMemory, replay, verify } from '../codec/decode';
+import { headerOf } from '../codec/detect/readings';
+import type { Outcome } from '../codec/detect/attempt';
+import { type Input, Search } from '../codec/detect/search';
+import type { Header } from '../codec/header';
+import type { Decoded } from '../codec/info';
+import type { DecodeSettings } from '../codec/options';
+import type { Part, PartFinder } from '../codec/parts';
+import { WindowSink } from '../codec/pipeline/sinks';
+import type { Task } from '../task';
+import { FileReader, type FileSource } from './file-source';
+import { FolderSearch } from './find-parts';
+import { type StagedFile, Staging } from './staging';
+import type { WritePolicy } from './target';
+
+/** For a file that stands in for a stream. */
+export interface StandIn {
+  label: string;
+  findParts: Input['findParts'];
+}
+
+export class ContainerFile {
+  readonly label: string;
+  private entry: FileSource | undefined;
+  private search: FolderSearch | undefined;
+
+  constructor(
+    readonly path: string,
+    private readonly settings: DecodeSettings,
+    private readonly standIn?: StandIn,
+  ) {
+    this.label = standIn?.label ?? path;
+  }
+
+  /** Of the files that have been found to make up the container. */
+  identities(): string[] {
+    const sources = this.search?.parts().map(({ source }) => source as FileSource) ?? [this.entry];
+    return sources.flatMap((source) => source?.identity ?? []);
+  }
+
+  header(): Task<Header> {
+    return this.read(({ entry }) => headerOf(entry));
+  }
+
+  load(isSync: boolean): Task<Decoded> {
+    return this.read((input) => decodeToMemory(input, isSync));
+  }
+
+  /** `write`, if given, gets the source, but only once all of it has passed the CRC. */
+  verify(write?: (bytes: Buffer) => Task<void>): Task<Outcome> {
+    return this.read(function* (input) {
+      const outcome = yield* verify(input);
+      if (write) yield* replay(outcome, input.settings, write);
+      return outcome;
+    });
+  }
+
+  restore(
+    pathFor: (storedName: string) => string,
+    policy: WritePolicy,
+  ): Task<Outcome & { path: string }> {
+    return this.read((input) =>
+      Staging.use((staging) => this.restoreWith(staging, input, pathFor, policy)),
+    );
+  }
+
+  private *restoreWith(
+    staging: Staging,
+    input: Input,
+    pathFor: (storedName: string) => string,
+    policy: WritePolicy,
+  ): Task<Outcome & { path: string }> {
+    let output!: StagedFile;
+    const sink = new WindowSink((bytes, offset) => staging.write(output, bytes, offset));
+    const sinkFor = function* (this: ContainerFile, { name }: Header): Task<WindowSink> {
+      const keep = new Map(policy.keep);
+      for (const identity of this.identities()) keep.set(identity, 'the container itself');
+      yield* staging.discard();
+      output = yield* staging.create(pathFor(name), { ...policy, keep });
+      return sink;
+    };
+    try {
+      const outcome = yield* new Search(input, sinkFor.bind(this)).run();
+      yield* staging.flush(output);
+      yield* staging.commit(policy.overwrite, this.settings.signal);
+      return { ...outcome, path: output.path };
+    } finally {
+      sink.close();
+    }
+  }
+
+  private read<T>(work: (input: Input) => Task<T>): Task<T> {
+    return FileReader.use((reader) => this.readWith(reader, work));
+  }
+
+  private *readWith<T>(reader: FileReader, work: (input: Input) => Task<T>): Task<T> {
+    const { path, label, settings, standIn } = this;
+    this.entry = yield* reader.open(path, label);
+    const inFolder = (part: Part): PartFinder =>
+      (this.search = new FolderSearch(path, part, reader, settings.signal));
+    return yield* work({ entry: this.entry, settings, findParts: standIn?.findParts ?? inFolder });
+  }
+}

@@ -1,0 +1,48 @@
+// What files are called.
+
+import { extname } from 'node:path';
+import { checkString } from '../arguments';
+import { failure } from '../errors';
+
+const MAX_NAME_BYTES = 255;
+
+function problemWith(name: string): string | undefined {
+  if (name === '') return 'is empty';
+  if (name === '.' || name === '..') return 'is that of a folder';
+  // eslint-disable-next-line no-control-regex
+  if (/[\0-\x1f\x7f-\x9f]/.test(name)) return 'has control characters';
+  return Buffer.byteLength(name) > MAX_NAME_BYTES
+    ? `is over ${MAX_NAME_BYTES} bytes long`
+    : undefined;
+}
+
+/**
+ * The last component of a stored name, which is safe to create in a folder of your choice.
+ * Throws `unsafe-name` if there is none, in a message about `subject`.
+ */
+export function safeFileName(storedName: string, subject = 'the input'): string {
+  const path = checkString('storedName', storedName).toWellFormed();
+  const name = path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+  const problem = problemWith(name);
+  if (!problem) return name;
+  const shown = path.length > 60 ? `${path.slice(0, 60)}…` : path;
+  throw failure(
+    'unsafe-name',
+    subject,
+    `the stored name "${shown}" ${problem}; give an output name`,
+  );
+}
+
+/** Unlike path.join(), this leaves `link/..` for the system to resolve. */
+export function inFolder(folder: string, name: string): string {
+  if (folder === '.') return name;
+  return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
+}
+
+export function containerPath(sourcePath: string): string {
+  return `${sourcePath.slice(0, sourcePath.length - extname(sourcePath).length)}.ngte`;
+}
+
+export function partSuffix(part: number): string {
+  return part === 1 ? '' : `.${String(part).padStart(3, '0')}`;
+}
