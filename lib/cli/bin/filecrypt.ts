@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import { launch } from '../launch';
+
+void launch('filecrypt', () => require('../filecrypt') as typeof import('../filecrypt'));

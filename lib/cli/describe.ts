@@ -1,0 +1,52 @@
+// What `ngte inspect` prints.
+
+import type { Outcome } from '../codec/detect/attempt';
+import { AXIS_NAMES, type Dialect } from '../codec/dialect';
+import { NAVIGATE_UPDATE } from '../codec/format';
+import type { Header } from '../codec/header';
+import { printable } from '../printable';
+
+const MODE_NAMES = ['plain', 'encrypted', 'compressed, then encrypted', 'compressed'];
+
+function row(indent: string, name: string, value: string | number): string {
+  return printable(`${indent}${name}`.padEnd(22) + String(value));
+}
+
+/** Without an `outcome`, only the header is known. */
+export function describe(
+  label: string,
+  header: Header,
+  outcome?: Outcome,
+): { json: object; text: string } {
+  const { createdAt, fileType, mode } = header;
+  const size = outcome?.info.size;
+  const dialect: Partial<Dialect> = outcome?.info.dialect ?? header.dialect;
+  const undetermined = outcome?.undetermined() ?? AXIS_NAMES.filter((axis) => !(axis in dialect));
+
+  const facts = {
+    name: header.name,
+    size: size === undefined ? 'unknown' : `${size} bytes`,
+    'file type': fileType === NAVIGATE_UPDATE ? `${fileType} (NaviGate update)` : fileType,
+    created: Number.isNaN(createdAt.getTime())
+      ? `not a date (${header.oleDate})`
+      : createdAt.toISOString(),
+    mode: `${mode} (${MODE_NAMES[mode] ?? ''})`,
+    part: `${header.part} of ${header.totalParts}`,
+    'data size': `${header.dataSize} bytes`,
+    'CRC-32': `${header.crc32.toString(16).padStart(8, '0')} (${outcome ? 'verified' : 'not verified'})`,
+  };
+  const axes = AXIS_NAMES.map((axis) => {
+    const note =
+      outcome && undetermined.includes(axis) ? ' (assumed: this file cannot reveal it)' : '';
+    return row('    ', axis, `${dialect[axis] ?? 'unknown'}${note}`);
+  });
+  return {
+    json: { ...header, size, dialect, undetermined },
+    text: [
+      printable(label),
+      ...Object.entries(facts).map(([name, value]) => row('  ', name, value)),
+      '  dialect',
+      ...axes,
+    ].join('\n'),
+  };
+}
