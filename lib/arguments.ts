@@ -3,9 +3,9 @@
 import { isUint8Array } from 'node:util/types';
 import { printable } from './printable';
 
-// Text is only ever named by its type, since it may be a password.
+// Only by its type, since the value may be a password.
 function describe(value: unknown): string {
-  if (typeof value === 'number' || value === null || value === undefined) return String(value);
+  if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }

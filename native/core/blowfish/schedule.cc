@@ -25,8 +25,10 @@ Schedule::Schedule(Input key) {
         left ^= f(right);
       }
       std::swap(left, right);
-      words[i + 1] = right ^= p[kRounds];
-      words[i] = left ^= p[kRounds + 1];
+      right ^= p[kRounds];
+      left ^= p[kRounds + 1];
+      words[i] = left;
+      words[i + 1] = right;
     }
   };
   refill(p);
