@@ -1,0 +1,21 @@
+const shared = {
+  roots: ['<rootDir>/test'],
+  transform: {
+    '\\.ts$': ['ts-jest', { tsconfig: 'test/tsconfig.json' }],
+    '\\.mjs$': '<rootDir>/test/support/esm-transform.mjs',
+  },
+  transformIgnorePatterns: ['/node_modules/(?!egoroof-blowfish)'],
+};
+
+export default {
+  testTimeout: 120_000,
+  projects: [
+    { ...shared, displayName: 'fastest', testMatch: ['**/*.test.ts'] },
+    {
+      ...shared,
+      displayName: 'portable',
+      testMatch: ['**/codec/*.test.ts', '**/primitives/*.test.ts'],
+      setupFiles: ['<rootDir>/test/support/portable.ts'],
+    },
+  ],
+};

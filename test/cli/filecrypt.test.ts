@@ -1,0 +1,111 @@
+import { readFileSync } from 'node:fs';
+import { decodeSync, loadFile } from '../../lib';
+import { corpusCase } from '../support/corpus';
+import { noise } from '../support/data';
+import { folderWith } from '../support/folders';
+import { filecrypt, ngte, shell } from '../support/processes';
+
+const SILENT = { status: 0, stdout: '', stderr: '' };
+const zip = noise(3000);
+
+test("the vendor's two examples give the same file but for its date", () => {
+  const at = folderWith({ 'test.zip': zip, 'test.ngte': 'old' });
+  const [full, blank] = [
+    `fnm=${at('test.zip')};outnm=${at('test.ngte')};ftyp=500;mode=2;spltsz=0;pwd=@_1FAA_!B49EAA`,
+    `fnm=${at('test.zip')};outnm=;ftyp=500;mode=2;spltsz=0;pwd=`,
+  ].map((argument) => {
+    expect(filecrypt(argument)).toMatchObject(SILENT);
+    return readFileSync(at('test.ngte')).fill(0, 10, 18);
+  });
+  expect(blank).toEqual(full);
+  expect(decodeSync(full)).toMatchObject({ name: 'test.zip', data: zip });
+});
+
+test.each([
+  ['fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
+  ['ftyp=;mode= ;spltsz=;pwd= ;outnm=;fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
+  [
+    'PWD=x=y== ; Mode = 1 ;FTYP=7; spltsz =1; Fnm=a=b.zip;',
+    'x=y== ',
+    { fileType: 7, mode: 1, totalParts: 4 },
+  ],
+  ['fnm=a=b.zip;pwd=secret\r', 'secret', {}],
+  ['mode=3;fnm=a=b.zip\r', '', { mode: 3 }],
+])('%j is understood', async (argument, password, expected) => {
+  const at = folderWith({ 'a=b.zip': zip });
+  expect(filecrypt(argument, { cwd: at(), env: { UV_THREADPOOL_SIZE: '1' } })).toMatchObject(
+    SILENT,
+  );
+  expect(await loadFile(at('a=b.ngte'), { password })).toMatchObject({ ...expected, data: zip });
+});
+
+test.each([
+  ['fnm=a.zip;spltz=5', 1, 'unknown key "spltz"'],
+  ['fnm=a.zip;mode=4', 1, 'mode must be a whole number from 0 to 3, not "4"'],
+  ['fnm=a.zip;ftyp=0x10', 1, 'ftyp must be'],
+  ['fnm=a.zip;spltsz=-1', 1, 'spltsz must be'],
+  ['fnm=a.zip;mode=1;MODE=2', 1, '"mode" is given twice'],
+  ['a.zip', 1, '"a.zip" is not key=value'],
+  ['fnm=a.zip;pwd=top;secret', 1, 'a value cannot contain ";"'],
+  ['fnm=;mode=2', 3, 'fnm=FILE'],
+  ['fnm=b.zip;pwd=secret', 3, 'b.zip: no such file'],
+  ['fnm=a.zip;outnm=a.zip', 4, 'its own source'],
+  ['fnm=a.zip;outnm=no/where', 4, 'its folder does not exist'],
+  ['fnm=.;outnm=b', 4, 'it is a folder'],
+])('%j exits with %i and one line', (argument, status, cause) => {
+  const at = folderWith({ 'a.zip': zip });
+  const result = filecrypt(argument, { cwd: at() });
+  expect(result).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(cause) });
+  expect(result.stderr).toMatch(/^filecrypt: (?!.*secret).*\n$/);
+  expect(at.list()).toEqual(['a.zip']);
+});
+
+test('usage is shown on request, or as an error', () => {
+  expect(filecrypt('--help')).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('spltsz'),
+  });
+  expect(shell('filecrypt')).toMatchObject({ status: 1, stderr: expect.stringContaining('Usage') });
+  expect(shell('filecrypt fnm=my file').stderr).toContain('in quotes');
+});
+
+describe('NGTE_DIALECT', () => {
+  const sample = corpusCase('key-sha1-mode2');
+  const json = () => ngte(['inspect', '--json', sample.path]).stdout;
+  const withDialect = (content) => {
+    const at = folderWith({ 'a.zip': zip, dialect: content });
+    return {
+      at,
+      ...filecrypt('fnm=a.zip;pwd=mine', { cwd: at(), env: { NGTE_DIALECT: 'dialect' } }),
+    };
+  };
+
+  test.each([
+    ['a sample', () => sample.parts[0]],
+    ['saved JSON', json],
+    [
+      'bare axes with CRLF and a BOM',
+      () => '\ufeff{\r\n"cipher": "dcpcrypt",\r\n"key": "sha1"\r\n}\r\n',
+    ],
+    ['UTF-16', () => Buffer.from(`\ufeff${json()}`, 'utf16le')],
+    ['big-endian UTF-16', () => Buffer.from(`\ufeff${json()}`, 'utf16le').swap16()],
+  ])('may name %s', async (_, content) => {
+    const { at, ...result } = withDialect(content());
+    expect(result).toMatchObject(SILENT);
+    expect((await loadFile(at('a.ngte'), { password: 'mine' })).dialect).toMatchObject(
+      sample.dialect,
+    );
+  });
+
+  test.each([
+    ['', 'neither an .ngte file nor valid JSON'],
+    ['{"cipher": "aes"}', 'dialect.cipher'],
+    ['[1]', 'an object'],
+    ['{"dialect": {}, "error": {}}', 'did not decode'],
+    [corpusCase('password-accents').parts[0], 'the password is wrong'],
+  ])('that is unusable stops the job (%#)', (content, cause) => {
+    const { at, status, stderr } = withDialect(content);
+    expect([status, at.list()]).toEqual([1, ['a.zip', 'dialect']]);
+    expect(stderr).toMatch(new RegExp(`^filecrypt: NGTE_DIALECT: dialect: .*${cause}`));
+  });
+});

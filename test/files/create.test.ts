@@ -1,0 +1,129 @@
+import { appendFileSync, readFileSync, symlinkSync, truncateSync } from 'node:fs';
+import { createFile, encodePartsSync, loadFile } from '../../lib';
+import { expectBytes, MiB, noise, text } from '../support/data';
+import { folderWith } from '../support/folders';
+import { shell } from '../support/processes';
+
+test.each([0, 1, 2, 3])('mode %i writes the same parts as encodeParts', async (mode) => {
+  const source = Buffer.concat([noise(5 * MiB), text(4 * MiB)]);
+  const at = folderWith({ 'a.bin': source });
+  const options = { mode, createdAt: 1, partSizeKb: 2500 };
+  const { paths } = await createFile(at('a.bin'), options);
+  expect(paths.slice(0, 3)).toEqual([at('a.ngte'), at('a.ngte.002'), at('a.ngte.003')]);
+  expectBytes(
+    Buffer.concat(paths.map((path) => readFileSync(path))),
+    Buffer.concat(encodePartsSync(source, { ...options, name: 'a.bin' })),
+  );
+  expectBytes((await loadFile(paths[1])).data, source);
+});
+
+test.each([
+  ['test.zip', 'test.ngte'],
+  ['README', 'README.ngte'],
+  ['maps.tar.gz', 'maps.tar.ngte'],
+  ['.profile', '.profile.ngte'],
+  ['città è.XML', 'città è.ngte'],
+  ['OLD.NGTE', 'OLD.ngte'],
+])('%s becomes %s', async (name, container) => {
+  const at = folderWith({ [name]: '' });
+  expect(await createFile(at(name))).toEqual({ paths: [at(container)] });
+  expect(await loadFile(at(container))).toMatchObject({ name, size: 0 });
+});
+
+test('the source is never replaced', async () => {
+  const at = folderWith({ 'a.ngte': noise(3000), 'b.002': noise(3000) });
+  symlinkSync('a.ngte', at('link'));
+  for (const [source, outPath] of [
+    ['a.ngte'],
+    ['link', at('a.ngte')],
+    ['link', at('link')],
+    ['b.002', at('b')],
+  ]) {
+    await expect(
+      createFile(at(source), { outPath, partSizeKb: 1, overwrite: true }),
+    ).rejects.toThrow('would replace its own source');
+  }
+  expect(at.list()).toEqual(['a.ngte', 'b.002', 'link']);
+  expect(readFileSync(at('a.ngte'))).toEqual(noise(3000));
+});
+
+test('one existing part stops the whole set', async () => {
+  const at = folderWith({ a: noise(5000), 'a.ngte.003': 'mine' });
+  await expect(createFile(at('a'), { partSizeKb: 1 })).rejects.toMatchObject({
+    status: 4,
+    cause: { code: 'EEXIST' },
+  });
+  expect(at.list()).toEqual(['a', 'a.ngte.003']);
+});
+
+test("fewer parts remove the old set's leftovers, and nothing else", async () => {
+  const at = folderWith({ a: noise(4000), 'a.ngte.006': 'mine' });
+  await createFile(at('a'), { partSizeKb: 1, createdAt: 1 });
+  await createFile(at('a'), { partSizeKb: 3, createdAt: 1, overwrite: true });
+  expect(at.list()).toEqual(['a', 'a.ngte', 'a.ngte.002', 'a.ngte.006']);
+  expectBytes((await loadFile(at('a.ngte'))).data, noise(4000));
+});
+
+test.each([
+  ['grows', (path) => appendFileSync(path, 'more')],
+  ['shrinks', (path) => truncateSync(path, 5 * MiB)],
+])('a source that %s while it is read is an error', async (_, change) => {
+  const at = folderWith({ a: noise(9 * MiB) });
+  await expect(createFile(at('a'), { onProgress: () => change(at('a')) })).rejects.toThrow(
+    'changed while it was being read',
+  );
+  expect(at.list()).toEqual(['a']);
+});
+
+test('a file that holds more than its stated size is not taken for an empty one', async () => {
+  await expect(
+    createFile('/proc/self/status', { outPath: folderWith()('a') }),
+  ).rejects.toMatchObject({ status: 4 });
+});
+
+test.each([
+  ['4 GiB', 2 ** 32, {}],
+  ['a body of 4 GiB', 2 ** 32 - 1, { mode: 0 }],
+  ['too many parts', 70 * MiB, { mode: 1, partSizeKb: 1 }],
+  ['too many pieces', 70 * MiB, { partSizeKb: 1, dialect: { split: 'independent' } }],
+])('%s is refused before any work', async (_, size, options) => {
+  const at = folderWith({ a: '' });
+  const onProgress = jest.fn();
+  truncateSync(at('a'), size);
+  await expect(createFile(at('a'), { ...options, onProgress })).rejects.toMatchObject({
+    reason: 'too-large',
+  });
+  expect([onProgress.mock.calls, at.list()]).toEqual([[], ['a']]);
+});
+
+test('where only compressing can tell the number of parts, it does so before writing', async () => {
+  const at = folderWith({ zip: noise(70 * MiB), zeros: Buffer.alloc(70 * MiB) });
+  const onProgress = jest.fn();
+  await expect(createFile(at('zip'), { partSizeKb: 1, onProgress })).rejects.toThrow(
+    'more than 65535 parts',
+  );
+  expect(onProgress).not.toHaveBeenCalled();
+  expect((await createFile(at('zeros'), { partSizeKb: 1 })).paths.length).toBeLessThan(100);
+});
+
+test('an abort leaves no file', async () => {
+  const at = folderWith({ a: noise(9 * MiB) });
+  const controller = new AbortController();
+  const job = createFile(at('a'), {
+    partSizeKb: 999,
+    signal: controller.signal,
+    onProgress: () => controller.abort(),
+  });
+  await expect(job).rejects.toMatchObject({ name: 'AbortError' });
+  expect(at.list()).toEqual(['a']);
+});
+
+test('10,000 parts work under a limit of 256 open files', () => {
+  const at = folderWith({ a: noise(10e6) });
+  const result = shell(
+    'ulimit -n 256 && filecrypt "fnm=a;spltsz=1" && ngte decode a.ngte.9999 -o b && cmp a b',
+    { cwd: at() },
+  );
+  expect(result).toMatchObject({ status: 0, stderr: '' });
+  expect(at.list().length).toBeGreaterThan(10_000);
+});

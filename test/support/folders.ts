@@ -1,0 +1,14 @@
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+const made = [];
+afterEach(() => made.splice(0).forEach((path) => rmSync(path, { recursive: true, force: true })));
+
+/** A folder that lasts for one test, holding `files`. Call the result for a path inside it. */
+export function folderWith(files = {}) {
+  const path = mkdtempSync(join(tmpdir(), 'ngte test é '));
+  made.push(path);
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(path, name), content);
+  return Object.assign((name = '') => join(path, name), { list: () => readdirSync(path).sort() });
+}

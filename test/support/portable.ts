@@ -1,0 +1,2 @@
+process.env.NGTE_KERNEL = 'portable';
+process.env.NGTE_INFLATE = 'zlib';
