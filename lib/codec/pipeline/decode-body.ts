@@ -7,6 +7,7 @@ import { storedCrc } from '../body-format';
 import { type Dialect, type Pins, valuesOf } from '../dialect';
 import type { JobOptions } from '../options';
 import type { Body } from '../parts';
+import { transferred } from '../source';
 import { SMALL_BYTES, STEP_BYTES } from './memory';
 import { Pipeline, type StepReport } from './pipeline';
 import type { Sink } from './sinks';
@@ -33,12 +34,14 @@ export function* feed(input: Uint8Array, last: boolean, feeding: Feeding): Task<
   for (;;) {
     const room = sink.room();
     const output = room.length > maxRoom ? room.subarray(0, maxRoom) : room;
-    const isAll = input.length <= STEP_BYTES;
+    const offered = input.length;
+    const isAll = offered <= STEP_BYTES;
     const report = yield* pipeline.step(
       isAll ? input : input.subarray(0, STEP_BYTES),
       last && isAll,
       output,
     );
+    if (input.length !== offered) throw transferred('the input');
     if (report.status !== Status.ok) return report;
     const { consumed, produced, finished } = report;
     const drained = consumed === input.length && (produced === 0 || produced < output.length);

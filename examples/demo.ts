@@ -1,0 +1,51 @@
+// npm run demo: a short tour, with the node executable as the file to send.
+
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { capabilities, createFile, decodeSync, encode, FcrError, loadFile, verifyFile } from 'ngte';
+
+function show(title: string, text: string): void {
+  console.log(`${title.padEnd(16)}${text}`);
+}
+
+async function timed<T>(size: number, work: () => T | Promise<T>): Promise<[T, string]> {
+  const start = performance.now();
+  const result = await work();
+  return [result, `${Math.round(size / 1e3 / (performance.now() - start))} MB/s`];
+}
+
+async function tour(folder: string): Promise<void> {
+  const { blowfish, inflate, zlib } = capabilities();
+  show('Engines', `Blowfish ${blowfish}, inflate ${inflate}, zlib ${zlib}`);
+
+  const source = await readFile(process.execPath);
+  const options = { outPath: join(folder, 'update.ngte'), partSizeKb: 16 * 1024, level: 1 };
+  const { paths } = await createFile(process.execPath, options);
+  show('Split', `${source.length} bytes into ${paths.map((path) => basename(path)).join(', ')}`);
+
+  const lastPart = paths.at(-1) ?? '';
+  const loaded = await loadFile(lastPart);
+  if (!loaded.data.equals(source)) throw new Error('The restored file differs from its source');
+  show('Restore', `"${loaded.name}", starting from ${basename(lastPart)}: identical`);
+
+  const encrypted = await encode(source, { name: 'node', mode: 1 });
+  const [, rate] = await timed(source.length, () => decodeSync(encrypted));
+  show('Decrypt', `${rate}, CRC included`);
+
+  const foreign = await encode(Buffer.from('Hello'), {
+    name: 'a.txt',
+    dialect: { cipher: 'dcpcrypt', key: 'sha1' },
+  });
+  const { cipher, key } = decodeSync(foreign).dialect;
+  show('Detect', `a file from another writer has the cipher ${cipher} and the key ${key}`);
+
+  await verifyFile(lastPart, { password: 'guess' }).catch((error: unknown) => {
+    if (!(error instanceof FcrError)) throw error;
+    show('Refuse', `${error.code} (${error.reason ?? ''})`);
+  });
+}
+
+void mkdtemp(join(tmpdir(), 'ngte-demo-')).then((folder) =>
+  tour(folder).finally(() => rm(folder, { recursive: true })),
+);

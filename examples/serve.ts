@@ -1,0 +1,17 @@
+// npx tsx examples/serve.ts
+// curl --data-binary @update.ngte -OJ http://127.0.0.1:8080/
+
+import type { AddressInfo } from 'node:net';
+import { createService } from './decoding-service';
+
+const { PORT = '8080', NGTE_HOST, NGTE_PASSWORD } = process.env;
+
+// The service has no authentication, so it is on loopback unless told otherwise.
+const server = createService({ password: NGTE_PASSWORD }).listen(
+  Number(PORT),
+  NGTE_HOST || '127.0.0.1',
+  () => {
+    const { address, port } = server.address() as AddressInfo;
+    console.log(`POST containers to http://${address}:${port}/`);
+  },
+);
