@@ -17,4 +17,5 @@ strip -o "$prebuilds/ngte.$libc.node" $addon
 
 rm -rf dist
 tsc
+node --require tsx/cjs scripts/bundle-filecrypt.ts
 chmod +x dist/cli/bin/*.js

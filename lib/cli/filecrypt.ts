@@ -1,4 +1,4 @@
-// The vendor's `filecrypt` command. It imports only what encoding needs, so as to start quickly.
+// The vendor's `filecrypt` command.
 
 import { create } from '../files/create';
 import { installedDialect } from '../files/dialect-file';

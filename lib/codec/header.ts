@@ -37,7 +37,8 @@ export interface Header {
 }
 
 const MAX_NAME_UNITS = 0xffff;
-export const MAX_HEADER_BYTES = 40 + 2 * MAX_NAME_UNITS;
+const MAX_FIXED_BYTES = 40;
+export const MAX_HEADER_BYTES = MAX_FIXED_BYTES + 2 * MAX_NAME_UNITS;
 
 // No body comes near this, so a larger size means that the field is not 8 bytes wide.
 const MAX_DATA_SIZE = 2 ** 33;
@@ -98,10 +99,11 @@ export function readHeader(head: Uint8Array, layout: Layout): Header | undefined
     : undefined;
 }
 
-/** How many bytes {@link readHeader} would need, judging by the first 40. */
-export function claimedHeaderSize(head: Uint8Array, layout: Layout): number {
-  const { fitsLayout, header } = parse(head, layout);
-  return fitsLayout && header.dialect.signature ? header.headerSize : 0;
+/** What the fixed fields claim. Cheap, where a wrong layout could have a name of 128 KiB to read. */
+export function claimedSizes(head: Uint8Array, layout: Layout): { header: number; file: number } {
+  const { fitsLayout, header } = parse(head.subarray(0, MAX_FIXED_BYTES), layout);
+  const size = fitsLayout && header.dialect.signature ? header.headerSize : 0;
+  return { header: size, file: size + header.dataSize };
 }
 
 /** Why {@link readHeader} gave nothing, for a file that has the signature. */

@@ -1,8 +1,11 @@
 // The file system's calls as tasks, and its errors as ours.
 
-import fs from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { FcrError } from '../errors';
 import { perform, type Task } from '../task';
+
+// A default import would be bundled as a copy of the whole module, which slows filecrypt's start.
+const fs = process.getBuiltinModule('node:fs');
 
 /** A Buffer, because the names in a folder need not be UTF-8. */
 export type Path = string | Buffer;
@@ -15,9 +18,9 @@ interface Calls {
   fsync(fd: number): void;
   fchmod(fd: number, mode: number): void;
   fchown(fd: number, uid: number, gid: number): void;
-  fstat(fd: number, options: { bigint: true }): fs.BigIntStats;
-  stat(path: Path, options: { bigint: true }): fs.BigIntStats;
-  lstat(path: Path, options: { bigint: true }): fs.BigIntStats;
+  fstat(fd: number, options: { bigint: true }): BigIntStats;
+  stat(path: Path, options: { bigint: true }): BigIntStats;
+  lstat(path: Path, options: { bigint: true }): BigIntStats;
   readdir(path: Path, encoding: 'buffer'): Buffer[];
   rename(from: Path, to: Path): void;
   link(from: Path, to: Path): void;
@@ -93,13 +96,13 @@ export function systemError(
   return Object.assign(new Error(`${code}: ${problem}`), { code, errno });
 }
 
-export function checkRegular(stats: fs.BigIntStats): void {
+export function checkRegular(stats: BigIntStats): void {
   if (stats.isDirectory()) throw systemError('EISDIR', 'it is a folder');
   if (!stats.isFile()) throw systemError('EINVAL', 'it is not a regular file');
 }
 
 /** The same for every path that leads to one file. */
-export function identityOf(stats: fs.BigIntStats): string {
+export function identityOf(stats: BigIntStats): string {
   return `${stats.dev}:${stats.ino}`;
 }
 

@@ -3,7 +3,14 @@
 import { failure, FcrError } from '../../errors';
 import type { Task } from '../../task';
 import { allows, AXES, DEFAULT_DIALECT, LAYOUTS, NO_PINS, type Pins } from '../dialect';
-import { type Header, headerError, MAX_HEADER_BYTES, readHeader, signatureOf } from '../header';
+import {
+  claimedSizes,
+  type Header,
+  headerError,
+  MAX_HEADER_BYTES,
+  readHeader,
+  signatureOf,
+} from '../header';
 import type { Source } from '../source';
 import { scoreName } from './name-score';
 
@@ -11,6 +18,7 @@ import { scoreName } from './name-score';
 const DEFAULT_FORM_BITS = 10;
 const EXACT_FIT_BITS = 24;
 
+const MAX_CREDIBLE_HEADER_BYTES = 2048;
 const PLAIN_ASCII = /^[ -~]+$/;
 
 function lookalike(head: Uint8Array): string {
@@ -56,22 +64,29 @@ export function* readings(
   }
 
   const layouts = LAYOUTS.filter((layout) => allows(pins, layout));
-  const scored = layouts
-    .flatMap((layout) => readHeader(head, layout) ?? [])
-    .map((header) => ({
-      header,
-      score:
-        scoreName(header.name, AXES.name[header.dialect.name].encoding) +
-        (header.dialect.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0) +
-        (fitsExactly(header) ? EXACT_FIT_BITS : 0),
-    }));
-  if (scored.length === 0) throw headerError(label, head, layouts[0] ?? DEFAULT_DIALECT);
-
-  for (const { header } of scored.sort((a, b) => b.score - a.score)) {
-    if (offsets.includes(header.headerSize)) continue;
-    offsets.push(header.headerSize);
-    yield header;
+  const credible = layouts.filter((layout) => {
+    const { header, file } = claimedSizes(head, layout);
+    return header <= MAX_CREDIBLE_HEADER_BYTES || file === fileSize;
+  });
+  for (const group of [credible, layouts.filter((layout) => !credible.includes(layout))]) {
+    const scored = group
+      .flatMap((layout) => readHeader(head, layout) ?? [])
+      .map((header) => ({
+        header,
+        score: scoreHeader(header) + (fitsExactly(header) ? EXACT_FIT_BITS : 0),
+      }));
+    for (const { header } of scored.sort((a, b) => b.score - a.score)) {
+      if (offsets.includes(header.headerSize)) continue;
+      offsets.push(header.headerSize);
+      yield header;
+    }
   }
+  if (offsets.length === 0) throw headerError(label, head, layouts[0] ?? DEFAULT_DIALECT);
+}
+
+function scoreHeader({ name, dialect }: Header): number {
+  const bonus = dialect.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0;
+  return scoreName(name, AXES.name[dialect.name].encoding) + bonus;
 }
 
 export function likeliestHeader(

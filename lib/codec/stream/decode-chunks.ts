@@ -7,7 +7,7 @@ import { replay, verify } from '../decode';
 import { likeliestHeader } from '../detect/readings';
 import { DEEP_DEPTH, HEAD_BYTES, nothingFits, tooLarge } from '../detect/recipes';
 import { LAYOUTS } from '../dialect';
-import { claimedHeaderSize, type Header } from '../header';
+import { claimedSizes, type Header } from '../header';
 import type { DecodeSettings } from '../options';
 import { truncatedBody } from '../parts';
 import { feed, judge } from '../pipeline/decode-body';
@@ -54,7 +54,7 @@ export class ChunkDecoder {
   // The choice rests on a fixed number of bytes, so that it cannot depend on how they were cut.
   private *chooseDialect(): Task<Guess | undefined> {
     if (!(yield* this.fillHead(HEAD_BYTES))) return undefined;
-    const headerSize = Math.max(...LAYOUTS.map((layout) => claimedHeaderSize(this.head, layout)));
+    const headerSize = Math.max(...LAYOUTS.map((layout) => claimedSizes(this.head, layout).header));
     let found: Guess[] = [];
     for (const depth of [HEAD_BYTES, DEEP_DEPTH]) {
       if (!(yield* this.fillHead(headerSize + depth))) return undefined;

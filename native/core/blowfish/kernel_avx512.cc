@@ -5,8 +5,9 @@
 // every S-box is kept as four planes of 256 bytes. A 32-bit addition becomes four byte additions
 // with the carries in a mask.
 //
-// One round of one batch is a long chain of dependent instructions. Each round is therefore run
-// over a group of batches, held in the L1 cache, so that the CPU can overlap them.
+// Loading the planes would cost more than the permutes, so two batches share each load. And one
+// round is a long chain of dependent instructions, so it runs over a group of such pairs, held in
+// the L1 cache, which the CPU can overlap.
 
 #ifdef __x86_64__
 
@@ -26,8 +27,10 @@ using Vector = __m512i;
 
 constexpr size_t kBatchBlocks = sizeof(Vector);
 constexpr size_t kBatchBytes = kBatchBlocks * kBlock;
-constexpr size_t kGroupBatches = 8;
-constexpr size_t kFewestBlocksWorthABatch = 24;
+constexpr size_t kPairBlocks = 2 * kBatchBlocks;
+constexpr size_t kPairBytes = 2 * kBatchBytes;
+constexpr size_t kGroupPairs = 4;
+constexpr size_t kFewestBlocksWorthAPair = 32;
 
 // Truth tables for vpternlog(a, b, c).
 constexpr int kXor3 = 0x96;
@@ -38,35 +41,40 @@ struct Words {
   Vector byte[4];
 };
 
-struct Box {
-  Vector plane[4][4];
+struct Pair {
+  Words batch[2];
 };
 
-FCR_INLINE Box load_box(const Schedule& schedule, int index) {
-  Box box;
-  for (size_t n = 0; n < 4; ++n) {
-    for (size_t quarter = 0; quarter < 4; ++quarter) {
-      box.plane[n][quarter] = _mm512_load_si512(schedule.planes[index][n] + 64 * quarter);
-    }
-  }
-  return box;
+FCR_INLINE Vector load_into_register(const uint8_t* table) {
+  Vector loaded = _mm512_load_si512(table);
+  asm("" : "+v"(loaded));  // or GCC would load it again for each use
+  return loaded;
 }
 
 // A masked vpermi2b leaves the index in the lanes that it skips, so the second can follow the
 // first with no blend between them.
-FCR_INLINE Words look_up(const Box& box, Vector index) {
+FCR_INLINE Vector look_up(const Vector (&plane)[4], Vector index) {
   const __mmask64 high = _mm512_movepi8_mask(index);
-  const __mmask64 low = _knot_mask64(high);
-  Words found;
-  for (int n = 0; n < 4; ++n) {
-    const Vector* plane = box.plane[n];
-    const Vector half_done = _mm512_mask2_permutex2var_epi8(plane[0], index, low, plane[1]);
-    found.byte[n] = _mm512_mask2_permutex2var_epi8(plane[2], half_done, high, plane[3]);
+  const Vector half_done =
+      _mm512_mask2_permutex2var_epi8(plane[0], index, _knot_mask64(high), plane[1]);
+  return _mm512_mask2_permutex2var_epi8(plane[2], half_done, high, plane[3]);
+}
+
+// Box 0 takes the most significant byte of each word.
+FCR_INLINE Pair substitute(const Schedule& schedule, size_t box, const Pair& x) {
+  Pair found;
+#pragma GCC unroll 4
+  for (size_t n = 0; n < 4; ++n) {
+    const uint8_t* table = schedule.planes[box][n];
+    const Vector plane[4] = {load_into_register(table), load_into_register(table + 64),
+                             load_into_register(table + 128), load_into_register(table + 192)};
+    for (size_t i = 0; i < 2; ++i)
+      found.batch[i].byte[n] = look_up(plane, x.batch[i].byte[3 - box]);
   }
   return found;
 }
 
-FCR_INLINE Words add(const Words& a, const Words& b) {
+FCR_INLINE Words operator+(const Words& a, const Words& b) {
   Words sum;
   sum.byte[0] = _mm512_add_epi8(a.byte[0], b.byte[0]);
   __mmask64 carry = _mm512_cmplt_epu8_mask(sum.byte[0], a.byte[0]);
@@ -83,6 +91,28 @@ FCR_INLINE Words operator^(const Words& a, const Words& b) {
   Words result;
   for (int n = 0; n < 4; ++n) result.byte[n] = _mm512_xor_si512(a.byte[n], b.byte[n]);
   return result;
+}
+
+FCR_INLINE Pair operator+(const Pair& a, const Pair& b) {
+  return {{a.batch[0] + b.batch[0], a.batch[1] + b.batch[1]}};
+}
+
+FCR_INLINE Pair operator^(const Pair& a, const Pair& b) {
+  return {{a.batch[0] ^ b.batch[0], a.batch[1] ^ b.batch[1]}};
+}
+
+FCR_INLINE void feistel_round(const Schedule& schedule, const Words& subkey, const Pair& left,
+                              Pair& right) {
+  Pair f = substitute(schedule, 0, left);
+  f = f + substitute(schedule, 1, left);
+  f = f ^ substitute(schedule, 2, left);
+  f = f + substitute(schedule, 3, left);
+  for (size_t i = 0; i < 2; ++i) {
+    for (size_t n = 0; n < 4; ++n) {
+      Vector& target = right.batch[i].byte[n];
+      target = _mm512_ternarylogic_epi32(target, f.batch[i].byte[n], subkey.byte[n], kXor3);
+    }
+  }
 }
 
 FCR_INLINE Words broadcast(uint32_t word) {
@@ -145,33 +175,33 @@ FCR_INLINE void unslice(const Words& left, const Words& right, fcr_word_order or
 }
 
 FCR_TARGET void crypt_group(const Schedule& schedule, const uint32_t* p, fcr_word_order order,
-                            const uint8_t* in, uint8_t* out, size_t batches) {
-  Words halves[2][kGroupBatches];
-  Words* left = halves[0];
-  Words* right = halves[1];
-  for (size_t i = 0; i < batches; ++i) {
-    slice(in + i * kBatchBytes, order, left[i], right[i]);
-    left[i] = left[i] ^ broadcast(p[0]);
+                            const uint8_t* in, uint8_t* out, size_t pairs) {
+  Pair halves[2][kGroupPairs];
+  Pair* left = halves[0];
+  Pair* right = halves[1];
+  for (size_t i = 0; i < 2 * pairs; ++i) {
+    Words& words = left[i / 2].batch[i % 2];
+    slice(in + i * kBatchBytes, order, words, right[i / 2].batch[i % 2]);
+    words = words ^ broadcast(p[0]);
   }
 
-  const Box resident = load_box(schedule, 0);  // the registers have room for one box
+  // The rounds leave the memory bus idle, so each fetches a line of the output and of the next
+  // input.
+  size_t line = 0;
   for (int round = 1; round <= kRounds; ++round) {
     const Words subkey = broadcast(p[round]);
-    for (size_t i = 0; i < batches; ++i) {
-      const Vector* x = left[i].byte;
-      Words f = add(look_up(resident, x[3]), look_up(load_box(schedule, 1), x[2]));
-      f = f ^ look_up(load_box(schedule, 2), x[1]);
-      f = add(f, look_up(load_box(schedule, 3), x[0]));
-      for (int n = 0; n < 4; ++n) {
-        Vector& target = right[i].byte[n];
-        target = _mm512_ternarylogic_epi32(target, f.byte[n], subkey.byte[n], kXor3);
-      }
+    for (size_t i = 0; i < pairs; ++i, line += sizeof(Vector)) {
+      __builtin_prefetch(out + line);
+      __builtin_prefetch(in + pairs * kPairBytes + line);
+      feistel_round(schedule, subkey, left[i], right[i]);
+      asm volatile("" ::: "memory");  // or GCC would fuse the rounds of one pair into a long chain
     }
     std::swap(left, right);
   }
 
-  for (size_t i = 0; i < batches; ++i) {
-    unslice(right[i] ^ broadcast(p[kRounds + 1]), left[i], order, out + i * kBatchBytes);
+  for (size_t i = 0; i < 2 * pairs; ++i) {
+    unslice(right[i / 2].batch[i % 2] ^ broadcast(p[kRounds + 1]), left[i / 2].batch[i % 2], order,
+            out + i * kBatchBytes);
   }
 }
 
@@ -180,18 +210,18 @@ FCR_TARGET void crypt_group(const Schedule& schedule, const uint32_t* p, fcr_wor
 void avx512_kernel(const Schedule& schedule, fcr_direction direction, fcr_word_order order,
                    const uint8_t* in, uint8_t* out, size_t blocks) {
   const uint32_t* p = schedule.subkeys[direction];
-  while (blocks >= kBatchBlocks) {
-    const size_t batches = std::min(blocks / kBatchBlocks, kGroupBatches);
-    crypt_group(schedule, p, order, in, out, batches);
-    in += batches * kBatchBytes;
-    out += batches * kBatchBytes;
-    blocks -= batches * kBatchBlocks;
+  while (blocks >= kPairBlocks) {
+    const size_t pairs = std::min(blocks / kPairBlocks, kGroupPairs);
+    crypt_group(schedule, p, order, in, out, pairs);
+    in += pairs * kPairBytes;
+    out += pairs * kPairBytes;
+    blocks -= pairs * kPairBlocks;
   }
-  if (blocks < kFewestBlocksWorthABatch) {
+  if (blocks < kFewestBlocksWorthAPair) {
     portable_kernel(schedule, direction, order, in, out, blocks);
     return;
   }
-  uint8_t padded[kBatchBytes] = {};
+  uint8_t padded[kPairBytes] = {};
   std::memcpy(padded, in, blocks * kBlock);
   crypt_group(schedule, p, order, padded, padded, 1);
   std::memcpy(out, padded, blocks * kBlock);

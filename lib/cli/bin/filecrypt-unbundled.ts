@@ -1,0 +1,3 @@
+import { launch } from '../launch';
+
+void launch('filecrypt', () => require('../filecrypt') as typeof import('../filecrypt'));
