@@ -1,0 +1,35 @@
+// What parallel chunks and stored blocks cost in size, against one stream of the system's zlib.
+
+import { ngte } from './engines';
+import { input, KINDS, MiB } from './inputs';
+import { library } from './programs';
+import type { Rates } from './speed';
+
+// Pieces from 1 KiB to 512 KiB, so that many are shorter than what the sampler judges at once.
+function textBetweenZips(): Buffer {
+  const pieces: Buffer[] = [];
+  for (let i = 0, offset = 0; offset < 32 * MiB; i++) {
+    const size = 1024 << (((i * 7) % 11) % 10);
+    pieces.push(input(i % 2 === 0 ? 'zip' : 'text', 64 * MiB).subarray(offset, (offset += size)));
+  }
+  return Buffer.concat(pieces);
+}
+
+async function contest(source: Buffer): Promise<Rates> {
+  const percent = (stream: Buffer): number => (100 * stream.length) / source.length;
+  const sizes = new Map([['ngte', percent(ngte.deflate(source))]]);
+  await library('zlib-deflate', source, 2 * source.length, (stream) =>
+    sizes.set('zlib', percent(stream)),
+  )?.check();
+  return sizes;
+}
+
+export function sizeContests(): [string, () => Promise<Rates>][] {
+  return [
+    ...KINDS.map((kind): [string, () => Promise<Rates>] => [
+      `${kind} 64 MiB`,
+      () => contest(input(kind, 64 * MiB)),
+    ]),
+    ['text between zips', () => contest(textBetweenZips())],
+  ];
+}
