@@ -7,20 +7,13 @@ import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { chart } from './chart';
+import { concurrencyRace } from './concurrency';
 import { ngte } from './engines';
 import { KINDS, MiB, SIZES } from './inputs';
 import { scaleTable } from './scale';
 import { serviceTable } from './service';
 import { sizeContests } from './sizes';
-import {
-  cipherRace,
-  commandRace,
-  concurrencyRace,
-  decodeRace,
-  encodeRace,
-  type Rates,
-  refusalRace,
-} from './speed';
+import { cipherRace, commandRace, decodeRace, encodeRace, type Rates, refusalRace } from './speed';
 import { raceTable } from './tables';
 import { type Results, targetTable } from './targets';
 
@@ -70,7 +63,7 @@ const SUITES: Record<string, (name: string) => Promise<string> | string> = {
       sizes.map(([race, size]) => [race, () => refusalRace(size)]),
     ),
   scale: scaleTable,
-  service: serviceTable,
+  service: serviceTable, // last, as it lowers this process's priority
 };
 
 function machine(): string {

@@ -87,7 +87,7 @@ export function library(
 const STOPWATCH = `start=$EPOCHREALTIME; "$@" >/dev/null || exit; echo "$start $EPOCHREALTIME"`;
 
 export function secondsOfProcess(...command: string[]): number {
-  const [start = NaN, end = NaN] = run('bash', '-c', STOPWATCH, '-', ...command)
+  const [start = NaN, end = NaN] = run('bash', '--norc', '-c', STOPWATCH, '-', ...command)
     .split(' ')
     .map(Number);
   return end - start;

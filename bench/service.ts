@@ -2,10 +2,14 @@
 
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { constants, setPriority } from 'node:os';
 import { join } from 'node:path';
-import autocannon from 'autocannon';
-import { ngte } from './engines';
+import type { Result } from 'autocannon';
+import { buildSync } from 'esbuild';
+import { DIST, ngte } from './engines';
 import { input, SIZES } from './inputs';
+import { scratchPath } from './programs';
 import type { Health } from './service-process';
 import { figure, table, verdict } from './tables';
 
@@ -15,13 +19,35 @@ const PERIOD_SECONDS = 10;
 const MAX_DELAY_MS = 10;
 const MAX_RSS_GROWTH = 1.15;
 
-async function load(size: keyof typeof SIZES): Promise<string[]> {
-  const service = fork(join(__dirname, 'service-process.ts'), {
-    execArgv: ['--require', 'tsx/cjs'],
+// As it would be deployed: with no TypeScript loader in the process.
+function compiledService(): string {
+  const outfile = scratchPath('service.js');
+  const entryPoints = [join(__dirname, 'service-process.ts')];
+  buildSync({
+    entryPoints,
+    outfile,
+    bundle: true,
+    platform: 'node',
+    alias: { ngte: DIST },
+    external: [DIST],
   });
+  return outfile;
+}
+
+// The client needs more CPU than the service, and takes it from the same cores.
+function yieldTheCores(): void {
+  for (const thread of readdirSync('/proc/self/task'))
+    setPriority(Number(thread), constants.priority.PRIORITY_LOW);
+}
+
+async function load(size: keyof typeof SIZES, isPolite = false): Promise<string[]> {
+  // Loaded late, so that it is not on the heap while the other suites collect their garbage.
+  const { default: autocannon } = await import('autocannon');
+  const service = fork(compiledService(), { execArgv: [] });
   const [port] = (await once(service, 'message')) as [number];
+  if (isPolite) yieldTheCores();
   const body = ngte.encodeSync(input('text', SIZES[size]), { name: 'route.csv' });
-  const period = async (): Promise<Health & autocannon.Result> => {
+  const period = async (): Promise<Health & Result> => {
     const result = await autocannon({
       url: `http://127.0.0.1:${port}/`,
       method: 'POST',
@@ -43,7 +69,7 @@ async function load(size: keyof typeof SIZES): Promise<string[]> {
   const isFlat = Math.max(...rss) < Math.min(...rss) * MAX_RSS_GROWTH;
   const rate = periods.reduce((sum, { requests }) => sum + requests.average, 0) / PERIODS;
   return [
-    `${size} of text`,
+    `${size} of text${isPolite ? ', client at low priority' : ''}`,
     figure(rate),
     String(errors),
     rss.map(figure).join(', '),
@@ -61,5 +87,5 @@ export async function serviceTable(): Promise<string> {
     'loop delay p99, ms',
     `no errors, flat, under ${MAX_DELAY_MS} ms`,
   ];
-  return table(head, [await load('4 KiB'), await load('1 MiB')]);
+  return table(head, [await load('4 KiB'), await load('1 MiB'), await load('1 MiB', true)]);
 }

@@ -5,14 +5,14 @@ import { createDecipheriv } from 'node:crypto';
 import { join } from 'node:path';
 import { inflateSync } from 'node:zlib';
 import { DIST, type Engine, ngte, portable, zlibOnly } from './engines';
-import { input, type Kind, MiB } from './inputs';
+import { input, type Kind } from './inputs';
 import { type Contender, equalTo, type Field, race, timing } from './measure';
 import { egoroof, KEY, openssl, plainDecode, plainEncode } from './plain-node';
 import { library, PASCAL, program, scratchFile, scratchPath } from './programs';
 
 export type Rates = Map<string, number>;
 
-async function rates(size: number, field: Field): Promise<Rates> {
+export async function rates(size: number, field: Field): Promise<Rates> {
   return new Map([...(await race(field))].map(([name, seconds]) => [name, size / 1e6 / seconds]));
 }
 
@@ -107,29 +107,6 @@ export function encodeRace(kind: Kind, size: number): Promise<Rates> {
     'bare zlib': library('zlib-deflate', source, 2 * size, (stream) => {
       equalTo(source)(inflateSync(stream));
     }),
-  });
-}
-
-export function concurrencyRace(kind: Kind): Promise<Rates> {
-  const JOBS = 256;
-  const source = input(kind, MiB);
-  const file = plainEncode(source, openssl);
-  const inFlight = (count: number): Contender =>
-    timing(async () => {
-      const lane = async (): Promise<Buffer> => {
-        for (let i = 1; i < JOBS / count; i++) await ngte.decode(file, { threads: 1 });
-        return (await ngte.decode(file, { threads: 1 })).data;
-      };
-      return Buffer.concat((await Promise.all(Array.from({ length: count }, lane))).slice(0, 1));
-    }, equalTo(source));
-  const inLoop = (): Buffer => {
-    for (let i = 1; i < JOBS; i++) ngte.decodeSync(file, { threads: 1 });
-    return ngte.decodeSync(file, { threads: 1 }).data;
-  };
-  return rates(JOBS * MiB, {
-    'decodeSync, 1 thread': timing(inLoop, equalTo(source)),
-    'decode, 1 in flight': inFlight(1),
-    'decode, 16 in flight': inFlight(16),
   });
 }
 

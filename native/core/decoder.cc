@@ -18,17 +18,19 @@ constexpr size_t kPiecesAhead = 8;
 }  // namespace
 
 Decoder::Decoder(const fcr_body_format& format, size_t bulk_body_size)
-    : padded_(format.padding != FCR_PAD_NONE), payload_(format) {
+    : padded_(format.padding != FCR_PAD_NONE), payload_(format), bulk_body_size_(bulk_body_size) {
   if (format.cipher.key_size > 0) cipher_.emplace(format, FCR_DECRYPT);
   if (bulk_body_size > 0 && format.size_prefix && format.compression != FCR_UNCOMPRESSED) {
     bulk_ = Libdeflate::find(format.use);
   }
-  if (bulk_ != nullptr) uncollected_ = {collected_.reserve(bulk_body_size), bulk_body_size};
 }
 
 fcr_status Decoder::step(const fcr_step_request& request, fcr_step_report& report) {
   Input in{request.in, request.in_size};
   Output out{request.out, request.out_size};
+  if (bulk_ != nullptr && collected_.data() == nullptr) {
+    uncollected_ = {collected_.reserve(bulk_body_size_), bulk_body_size_};
+  }
   if (!drain_backlog(out) || !feed(in, out, request.threads)) return FCR_CORRUPT;
   if (request.last && in.empty() && backlog_.empty()) {
     if (const fcr_status status = finish(out); status != FCR_OK) return status;

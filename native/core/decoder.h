@@ -34,7 +34,8 @@ class Decoder final : public fcr_pipeline {
   std::vector<uint8_t> backlog_;  // decrypted, but the output was full
 
   const Libdeflate* bulk_ = nullptr;
-  Scratch collected_;
+  size_t bulk_body_size_;
+  Scratch collected_;  // reserved at the first step, so that a job in a queue costs nothing
   Output uncollected_;
 };
 

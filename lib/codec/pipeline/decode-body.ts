@@ -32,19 +32,18 @@ export interface Feeding {
 export function* feed(input: Uint8Array, last: boolean, feeding: Feeding): Task<StepReport> {
   const { pipeline, sink, maxRoom = STEP_BYTES, afterStep } = feeding;
   for (;;) {
-    const room = sink.room();
-    const output = room.length > maxRoom ? room.subarray(0, maxRoom) : room;
+    const roomSize = Math.min(sink.roomSize(), maxRoom);
     const offered = input.length;
     const isAll = offered <= STEP_BYTES;
     const report = yield* pipeline.step(
       isAll ? input : input.subarray(0, STEP_BYTES),
       last && isAll,
-      output,
+      () => sink.room(roomSize),
     );
     if (input.length !== offered) throw transferred('the input');
     if (report.status !== Status.ok) return report;
     const { consumed, produced, finished } = report;
-    const drained = consumed === input.length && (produced === 0 || produced < output.length);
+    const drained = consumed === input.length && (produced === 0 || produced < roomSize);
     if (!finished) input = input.subarray(consumed);
     yield* sink.commit(produced);
     afterStep?.(report);
@@ -66,7 +65,7 @@ export function* decodeBody(
     HAS_LIBDEFLATE &&
     body.size < size * (1 - MIN_BULK_SAVING) &&
     size <= MAX_BULK_BYTES &&
-    size + addon.bulkSlack <= sink.room().length;
+    size + addon.bulkSlack <= sink.roomSize();
   // About as much input as fills one step's room.
   const stride = Math.max(
     SMALL_BYTES,

@@ -1,5 +1,4 @@
-import type { BodyFormat } from '../../native';
-import { addon } from '../../native';
+import { addon, type BodyFormat } from '../../native';
 import type { Task } from '../../task';
 import type { JobOptions } from '../options';
 import type { Source } from '../source';
@@ -17,14 +16,16 @@ export function* encodeBody(
   write: (bytes: Buffer, done: number) => Task<void>,
 ): Task<number> {
   const pipeline = Pipeline.encoder(format, settings, settings.level, source.size);
-  const output = borrow(addon.encoderBound(Math.min(source.size, STEP_BYTES)));
+  let output: Buffer | undefined;
+  const room = (): Buffer =>
+    (output ??= borrow(addon.encoderBound(Math.min(source.size, STEP_BYTES))));
   try {
     for (let done = 0; ;) {
       const length = Math.min(STEP_BYTES, source.size - done);
       const input = yield* source.read(done, length);
       done += length;
-      const { produced, finished, crc } = yield* pipeline.step(input, done === source.size, output);
-      yield* write(output.subarray(0, produced), done);
+      const { produced, finished, crc } = yield* pipeline.step(input, done === source.size, room);
+      yield* write(room().subarray(0, produced), done);
       if (finished) return crc;
     }
   } finally {

@@ -55,14 +55,17 @@ export class Pipeline {
     return pipeline;
   }
 
-  /** `input` is at most STEP_BYTES. In an asynchronous job, no user may hold `output`. */
-  *step(input: Uint8Array, last: boolean, output: Uint8Array): Task<StepReport> {
+  /**
+   * `input` is at most STEP_BYTES. `room` gives the output, which in an asynchronous job no user
+   * may hold. It is asked for when the step starts, so that a job takes no memory while it queues.
+   */
+  *step(input: Uint8Array, last: boolean, room: () => Uint8Array): Task<StepReport> {
     const { threads, signal } = this.limits;
     throwIfAborted(signal);
     const step = yield* perform({
       sync: () =>
-        report(this.native.step(input, last, output, threads ?? defaultThreads(), results)),
-      async: () => this.stepOnPool(input, last, output),
+        report(this.native.step(input, last, room(), threads ?? defaultThreads(), results)),
+      async: () => this.stepOnPool(input, last, room),
     });
     throwIfAborted(signal);
     checked(step.status);
@@ -81,7 +84,7 @@ export class Pipeline {
   private async stepOnPool(
     input: Uint8Array,
     last: boolean,
-    output: Uint8Array,
+    room: () => Uint8Array,
   ): Promise<StepReport> {
     const size = input.length;
     let copy: Buffer | undefined;
@@ -103,7 +106,7 @@ export class Pipeline {
           this.native.queueStep(
             copy?.subarray(0, size) ?? input,
             last,
-            output,
+            room(),
             threads,
             results,
             done,

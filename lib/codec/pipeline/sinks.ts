@@ -8,13 +8,15 @@ import { allocate, borrow, giveBack, STEP_BYTES } from './memory';
 export interface Sink {
   /** Prepares for `size` bytes. A second call, for another dialect, starts afresh. */
   open(size: number): void;
-  /** Where the decoder may write next. */
-  room(): Uint8Array;
+  /** How much the decoder may write next. */
+  roomSize(): number;
+  /** Where it may write `size` of that. Memory is only taken here. */
+  room(size: number): Uint8Array;
   /** The first `count` bytes of that room are written. */
   commit(count: number): Task<void>;
 }
 
-const NOTHING = Buffer.alloc(0);
+const MAX_BUFFER_BYTES = 2 ** 32;
 
 function startOf(memory: Uint8Array, size: number): Buffer {
   return Buffer.from(memory.buffer, memory.byteOffset, size);
@@ -22,19 +24,29 @@ function startOf(memory: Uint8Array, size: number): Buffer {
 
 /** Decodes straight into one piece of memory: the caller's, or else a new one. */
 export class MemorySink implements Sink {
-  private memory: Uint8Array = NOTHING;
+  private memory: Uint8Array | undefined;
+  private size = 0;
   private filled = 0;
 
   constructor(private readonly into?: Uint8Array) {}
 
   open(size: number): void {
-    const capacity = Math.min(size + addon.bulkSlack, 2 ** 32);
-    this.memory = this.into?.subarray(0, capacity) ?? allocate(capacity).fill(0, size);
+    this.memory = this.into;
+    this.size = size;
     this.filled = 0;
   }
 
-  room(): Uint8Array {
-    return this.filled === 0 ? this.memory : this.memory.subarray(this.filled);
+  roomSize(): number {
+    return (
+      Math.min(this.size + addon.bulkSlack, this.into?.length ?? MAX_BUFFER_BYTES) - this.filled
+    );
+  }
+
+  room(size: number): Uint8Array {
+    this.memory ??= allocate(this.roomSize()).fill(0, this.size);
+    return size === this.memory.length
+      ? this.memory
+      : this.memory.subarray(this.filled, this.filled + size);
   }
 
   commit(count: number): Task<void> {
@@ -43,35 +55,40 @@ export class MemorySink implements Sink {
   }
 
   data(): Buffer {
-    return startOf(this.memory, this.filled);
+    return startOf(this.memory as Uint8Array, this.filled);
   }
 }
 
 /** Decodes through a window of bounded size, and hands on each windowful with its offset. */
 export class WindowSink implements Sink {
-  private window: Buffer = NOTHING;
+  private window: Buffer | undefined;
+  private windowSize = 0;
   protected offset = 0;
 
   constructor(private readonly write: (bytes: Buffer, offset: number) => Task<void>) {}
 
   open(size: number): void {
     this.close();
-    this.window = borrow(Math.min(size + addon.bulkSlack, STEP_BYTES));
+    this.windowSize = Math.min(size + addon.bulkSlack, STEP_BYTES);
     this.offset = 0;
   }
 
-  room(): Uint8Array {
-    return this.window;
+  roomSize(): number {
+    return this.windowSize;
+  }
+
+  room(size: number): Buffer {
+    return (this.window ??= borrow(this.windowSize)).subarray(0, size);
   }
 
   *commit(count: number): Task<void> {
-    if (count > 0) yield* this.write(this.window.subarray(0, count), this.offset);
+    if (count > 0) yield* this.write(this.room(count), this.offset);
     this.offset += count;
   }
 
   close(): void {
     giveBack(this.window);
-    this.window = NOTHING;
+    this.window = undefined;
   }
 }
 

@@ -72,7 +72,7 @@ function unevenness(bytes: Uint8Array): number {
 function structure(body: Buffer, format: BodyFormat): number {
   const plain = Buffer.alloc(4096);
   const pipeline = Pipeline.decoder(format, {});
-  const { produced } = runSync(pipeline.step(body.subarray(0, plain.length), false, plain));
+  const { produced } = runSync(pipeline.step(body.subarray(0, plain.length), false, () => plain));
   pipeline.close();
   const afterFirstBlock = plain.subarray(BLOCK_BYTES - SIZE_PREFIX_BYTES, produced);
   // The short span finds the header of an archive, whose content is as good as random.

@@ -1,0 +1,129 @@
+// Checks of the core that need no Node, so they can run on another CPU and under sanitizers.
+
+#include <zlib.h>
+
+#include <random>
+#include <string>
+#include <thread>
+
+#include "harness.h"
+
+namespace {
+
+Bytes hex(const std::string& digits) {
+  Bytes bytes;
+  for (size_t i = 0; i < digits.size(); i += 2)
+    bytes.push_back(std::stoi(digits.substr(i, 2), nullptr, 16));
+  return bytes;
+}
+
+Bytes text(const std::string& characters) { return {characters.begin(), characters.end()}; }
+
+// Stretches of noise and of low entropy, so that both stored and deflated blocks occur.
+Bytes mixed(size_t size) {
+  std::minstd_rand random(size);
+  Bytes bytes(size);
+  for (size_t i = 0; i < size; ++i) bytes[i] = (random() >> 8) % (i / 300000 % 4 == 3 ? 7 : 256);
+  return bytes;
+}
+
+Bytes crypt(const Bytes& key, fcr_chaining chaining, fcr_direction direction, const Bytes& in) {
+  Bytes cipher(fcr_cipher_size());
+  Bytes out(in.size());
+  const fcr_cipher_params params{key.data(), key.size(), chaining, FCR_BIG_ENDIAN};
+  CHECK(fcr_cipher_init(cipher.data(), kUseAll, &params, hex("fedcba9876543210").data()) == FCR_OK);
+  CHECK(fcr_cipher_update(cipher.data(), direction, in.data(), in.size(), out.data()) == in.size());
+  return out;
+}
+
+// Eric Young's test vectors.
+void published_vectors() {
+  const Bytes key = hex("0123456789abcdeff0e1d2c3b4a59687");
+  const Bytes plain = hex("37363534333231204e6f77206973207468652074696d6520666f722000000000");
+  const Bytes cbc = hex("6b77b4d63006dee605b156e27403979358deb9e7154616d959f1652bd5ff92cc");
+  const Bytes cfb = hex("e73214a2822139caf26ecf6d2eb9e76e3da3de04d1517200519d57a6c3");
+  CHECK(crypt(key, FCR_CBC, FCR_ENCRYPT, plain) == cbc);
+  CHECK(crypt(key, FCR_CBC, FCR_DECRYPT, cbc) == plain);
+  CHECK(crypt(key, FCR_CFB, FCR_DECRYPT, cfb) == Bytes(plain.data(), plain.data() + cfb.size()));
+
+  std::string blocks;
+  for (int i = 0; i < 203; ++i) blocks += "4ef997456198dd78";
+  CHECK(crypt(Bytes(8), FCR_ECB, FCR_ENCRYPT, Bytes(blocks.size() / 2)) == hex(blocks));
+  CHECK(fcr_crc32(kUseAll, 0, text("123456789").data(), 9) == 0xcbf43926);
+}
+
+void a_file_from_free_pascal() {
+  const Bytes head =
+      hex("434544460100f401000000000000f066e540010001000100000051aabbac1800000006000400000065003f00"
+          "33003f00");
+  const Bytes body = hex("9d211a79e603b8b032a853018ad35bf167ed71b509efd0dd");
+  const fcr_header_layout layout{4, 2, 0x004b};
+  fcr_header header;
+  CHECK(fcr_header_read(&layout, head.data(), head.size(), &header) == FCR_OK);
+  CHECK(header.file_type == 500 && header.ole_date == 43831.5 && header.data_size == body.size());
+  Bytes name(header.name_bytes);
+  fcr_header_read_name(&layout, head.data(), &header, name.data());
+  CHECK(name == hex("4f004b002e00740078007400"));
+
+  const Bytes key = text("@_1FAA_!B49EAA");
+  const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_LITTLE_ENDIAN};
+  const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
+  CHECK(decode(format, body, {5, 3}) == text("Hello, NaviGate!"));
+  CHECK(encode(format, text("Hello, NaviGate!"), 1) == body);
+}
+
+void zlib_reads_our_chunks() {
+  const Bytes source = mixed(3000001);
+  const Bytes stream = encode({kUseAll, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, source, 3);
+  Bytes inflated(source.size());
+  uLongf size = inflated.size();
+  CHECK(uncompress(inflated.data(), &size, stream.data(), stream.size()) == Z_OK);
+  CHECK(inflated == source);
+}
+
+void threads_change_nothing(fcr_compression compression, fcr_chaining chaining,
+                            fcr_padding padding) {
+  const Bytes source = mixed(3000000 + compression);
+  const Bytes key = mixed(5 + padding);
+  const fcr_cipher_params cipher{key.data(), key.size(), chaining, FCR_BIG_ENDIAN};
+  const fcr_body_format format{kUseAll, true, compression, cipher, padding == FCR_PAD_NONE,
+                               padding};
+  const Bytes body = encode(format, source, 1);
+  CHECK(encode(format, source, 4) == body);
+  CHECK(decode(format, body, {body.size(), source.size() + FCR_BULK_SLACK, 3, true}) == source);
+  CHECK(decode(format, body, {2500001, 1000003, 3}) == source);
+  if (compression == FCR_GZIP) {
+    Bytes damaged = body;
+    std::fill_n(damaged.begin() + 1000000, 200000, 0);
+    CHECK(!decode(format, damaged, {body.size(), source.size(), 3}));
+  }
+}
+
+// More keys than the cache holds, so that schedules are evicted while other threads use them.
+void churn_the_key_cache() {
+  for (size_t i = 0; i < 300; ++i) {
+    const Bytes key = text(std::to_string(i % 100));
+    const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_BIG_ENDIAN};
+    const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
+    CHECK(encode(format, Bytes(4), 1) == crypt(key, FCR_ECB, FCR_ENCRYPT, hex("0400000000000000")));
+  }
+}
+
+}  // namespace
+
+int main() {
+  published_vectors();
+  a_file_from_free_pascal();
+  zlib_reads_our_chunks();
+  std::thread together[] = {
+      std::thread(threads_change_nothing, FCR_UNCOMPRESSED, FCR_CBC, FCR_PAD_NONE),
+      std::thread(threads_change_nothing, FCR_ZLIB, FCR_ECB, FCR_PAD_ZERO),
+      std::thread(threads_change_nothing, FCR_RAW, FCR_CBC, FCR_PAD_PKCS7),
+      std::thread(threads_change_nothing, FCR_GZIP, FCR_ECB, FCR_PAD_PKCS7),
+      std::thread(churn_the_key_cache),
+      std::thread(churn_the_key_cache),
+  };
+  for (std::thread& thread : together) thread.join();
+  const bool is_vector = fcr_available(FCR_USE_AVX512_VBMI) != 0;
+  std::printf("passed on the %s kernel\n", is_vector ? "vector" : "portable");
+}

@@ -1,0 +1,69 @@
+// A libFuzzer target. The first four bytes choose the parameters; the rest is tried as a header,
+// as a body, and as a source.
+
+#include "harness.h"
+
+namespace {
+
+constexpr size_t kLimit = 1 << 16;
+constexpr uint8_t kKey[] = {'k', 'e', 'y'};
+
+void as_header(const Bytes& in, uint8_t choice) {
+  const fcr_header_layout layout{4U << (choice & 1), 1U + (choice >> 1 & 1), 0x4b4b};
+  fcr_header header;
+  if (fcr_header_read(&layout, in.data(), in.size(), &header) != FCR_OK) return;
+  Bytes name(header.name_bytes);
+  Bytes rewritten(fcr_header_size(&layout, name.size()));
+  fcr_header_read_name(&layout, in.data(), &header, name.data());
+  fcr_header_write(&layout, &header, name.data(), rewritten.data());
+  CHECK(std::equal(rewritten.begin(), rewritten.end(), in.begin()));
+}
+
+// The fuzzer cannot see through a cipher, so it supplies the plain text.
+Bytes encrypted(const fcr_body_format& format, Bytes body) {
+  if (format.cipher.key_size == 0) return body;
+  const uint8_t iv[FCR_BLOCK_BYTES] = {};
+  Bytes cipher(fcr_cipher_size());
+  fcr_cipher_init(cipher.data(), format.use, &format.cipher, iv);
+  fcr_cipher_update(cipher.data(), FCR_ENCRYPT, Bytes(body).data(), body.size(), body.data());
+  return body;
+}
+
+void as_body(const fcr_body_format& format, const Bytes& body, const Feeding& feeding) {
+  uint32_t declared = 0;
+  const fcr_status probed = fcr_probe(&format, body.data(), body.size(), true, 256, &declared);
+  const auto source = decode(format, body, {body.size(), kLimit, 1, false, kLimit});
+  CHECK(decode(format, body, feeding) == source);
+  const auto in_bulk =
+      decode(format, body, {body.size(), kLimit + FCR_BULK_SLACK, 1, true, kLimit});
+  if (!source) return;
+  CHECK(probed == FCR_OK && declared == source->size());
+  CHECK(in_bulk == source);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  if (size < 4) return 0;
+  const Bytes rest(data + 4, data + size);
+  const fcr_cipher_params cipher{kKey, (data[0] & 4) != 0 ? sizeof kKey : 0,
+                                 static_cast<fcr_chaining>(data[0] >> 3 & 1),
+                                 static_cast<fcr_word_order>(data[0] >> 4 & 1)};
+  const fcr_body_format format{data[1] & kUseAll,
+                               true,
+                               static_cast<fcr_compression>(data[0] & 3),
+                               cipher,
+                               false,
+                               static_cast<fcr_padding>((data[0] >> 5) % 3)};
+  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, false, kLimit};
+
+  as_header(rest, data[1] >> 2);
+  as_body(format, encrypted(format, rest), feeding);
+
+  // Chance seldom makes a long valid stream, so make one, and then damage it.
+  Bytes body = encode(format, rest, 1);
+  CHECK(decode(format, body, feeding) == rest);
+  body[(data[2] << 8 | data[3]) % body.size()] ^= data[1];
+  as_body(format, body, feeding);
+  return 0;
+}

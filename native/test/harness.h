@@ -1,0 +1,76 @@
+// Whole-buffer calls on the core's C interface, for the checks and the fuzzer.
+#pragma once
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "fcr.h"
+
+#define CHECK(condition) check(condition, __FILE__, __LINE__, #condition)
+
+inline void check(bool holds, const char* file, int line, const char* condition) {
+  if (holds) return;
+  std::fprintf(stderr, "%s:%d: failed: %s\n", file, line, condition);
+  std::abort();
+}
+
+using Bytes = std::vector<uint8_t>;
+using Pipeline = std::unique_ptr<fcr_pipeline, void (*)(fcr_pipeline*)>;
+
+inline constexpr unsigned kUseAll = FCR_USE_AVX512_VBMI | FCR_USE_LIBDEFLATE;
+
+inline Bytes encode(const fcr_body_format& format, const Bytes& source, unsigned threads) {
+  constexpr size_t kStep = size_t{5} * FCR_ENCODER_CHUNK;
+  fcr_pipeline* opened = nullptr;
+  CHECK(fcr_open_encoder(&format, 1, source.size(), &opened) == FCR_OK);
+  const Pipeline encoder(opened, fcr_close);
+
+  Bytes body;
+  fcr_step_report report{};
+  for (size_t done = 0; !report.finished; done += report.consumed) {
+    const size_t size = std::min(kStep, source.size() - done);
+    Bytes out(fcr_encoder_bound(size));
+    const fcr_step_request request{source.data() + done, size,       done + size == source.size(),
+                                   out.data(),           out.size(), threads};
+    CHECK(fcr_step(opened, &request, &report) == FCR_OK);
+    body.insert(body.end(), out.data(), out.data() + report.produced);
+  }
+  return body;
+}
+
+struct Feeding {
+  size_t input_step;
+  size_t room;
+  unsigned threads = 1;
+  bool bulk = false;
+  size_t limit = SIZE_MAX;
+};
+
+// Nothing, if the body is bad or passes the limit. Each step gets memory of exactly its own size,
+// so that a sanitizer sees any access beyond it.
+inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& body,
+                                   const Feeding& feeding) {
+  fcr_pipeline* opened = nullptr;
+  CHECK(fcr_open_decoder(&format, feeding.bulk ? body.size() : 0, &opened) == FCR_OK);
+  const Pipeline decoder(opened, fcr_close);
+
+  Bytes source;
+  Bytes out(feeding.room);
+  fcr_step_report report{};
+  for (size_t done = 0; !report.finished; done += report.consumed) {
+    const size_t end = std::min(body.size(), done + feeding.input_step);
+    const Bytes in(body.data() + done, body.data() + end);
+    const fcr_step_request request{in.data(),  in.size(),  end == body.size(),
+                                   out.data(), out.size(), feeding.threads};
+    if (fcr_step(opened, &request, &report) != FCR_OK) return std::nullopt;
+    CHECK(report.finished || report.consumed + report.produced > 0);
+    source.insert(source.end(), out.data(), out.data() + report.produced);
+    if (source.size() > feeding.limit) return std::nullopt;
+    if (done < report.consumed) fcr_decoder_could_end(opened);
+  }
+  return source;
+}
