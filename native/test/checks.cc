@@ -119,7 +119,7 @@ int main() {
       std::thread(threads_change_nothing, FCR_UNCOMPRESSED, FCR_CBC, FCR_PAD_NONE),
       std::thread(threads_change_nothing, FCR_ZLIB, FCR_ECB, FCR_PAD_ZERO),
       std::thread(threads_change_nothing, FCR_RAW, FCR_CBC, FCR_PAD_PKCS7),
-      std::thread(threads_change_nothing, FCR_GZIP, FCR_ECB, FCR_PAD_PKCS7),
+      std::thread(threads_change_nothing, FCR_GZIP, FCR_ECB, FCR_PAD_NONE),
       std::thread(churn_the_key_cache),
       std::thread(churn_the_key_cache),
   };

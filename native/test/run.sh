@@ -28,11 +28,11 @@ for kind in ${*:-address thread fuzz arm64}; do
     fuzz)
       build fuzz clang++ $strict -fsanitize=fuzzer
       "$out/fuzz" -seed="${FUZZ_SEED:-1899}" -runs="${FUZZ_RUNS:-60000}" -max_len=3000 \
-        -len_control=20 -verbosity=0 -print_final_stats=1 -artifact_prefix=../build/
+        -len_control=20 -verbosity=0 -print_funcs=0 -timeout=20 -print_final_stats=1 -artifact_prefix=../build/
       ;;
     arm64)
-      build checks aarch64-linux-gnu-g++
-      qemu-aarch64 -L /usr/aarch64-linux-gnu "$out/checks"
+      build checks aarch64-linux-gnu-g++ -static-libstdc++ -static-libgcc
+      timeout 300 qemu-aarch64 "$out/checks"
       ;;
     *)
       echo "unknown kind: $kind" >&2

@@ -89,6 +89,7 @@ void Cipher::crypt_blocks(Input blocks, uint8_t* out) {
     skip(blocks);
   } else if (chaining_ == FCR_ECB) {
     run_kernel(FCR_ENCRYPT, blocks.data, out, blocks.size);
+    skip({out, blocks.size});
   } else {
     encrypt_chained(blocks, out);
   }
