@@ -102,11 +102,13 @@ export function arrange(parts: Part[], { crc32, dataSize }: Header): Arrangement
     return misfits.length === 0 ? [sliced, independent] : [independent, sliced];
   }
 
-  // Parts that hold less than they state are either cut off, or state the size of the whole.
+  // Parts that hold less than they state are either cut off, or state the size of the whole. If one
+  // holds all of that, it may be the first of equal pieces whose fellows have lost their bodies.
   const held = parts.reduce((sum, part) => sum + available(part), 0);
   const stateTheWhole =
     parts.every(({ header }) => header.dataSize === dataSize) &&
-    (held === dataSize || (held > dataSize && short.length === parts.length));
+    short.length === parts.length &&
+    held >= dataSize;
   if (stateTheWhole)
     return [{ split: 'sliced-total', bodies: [new Body(parts, crc32, dataSize)], misfits }];
   return truncatedBody(short[0].source.label, short[0].header, available(short[0]));

@@ -46,6 +46,15 @@ test('a first piece that calls itself whole does not pass for the set', () => {
   expect(thrownBy(() => decodeSync(parts)).reason).toBe('bad-header');
 });
 
+test('the first of two equal pieces does not pass for the set when the second has no body', () => {
+  const [first, second] = writeReference(Buffer.alloc(18), {
+    mode: 0,
+    parts: 2,
+    dialect: { split: 'independent' },
+  });
+  expect(thrownBy(() => decodeSync([first, second.subarray(0, -13)])).reason).toBe('truncated');
+});
+
 describe.each([0, 1, 2, 3])('in mode %i', (mode) => {
   const source = text(5000);
   const [file] = writeReference(source, { mode });

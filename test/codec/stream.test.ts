@@ -86,6 +86,19 @@ test.each([0, 1, 2, 3])('equal independent pieces in mode %i are all streamed', 
   expectBytes((await decodeStreamed(parts, 5000)).data, source);
 });
 
+test.each([
+  ['KKK', 0, 3],
+  ['ok', 131_068, 2],
+])('an 8-byte size and the name %s are not read as an empty name', async (name, size, parts) => {
+  const set = writeReference(noise(size), {
+    name,
+    parts,
+    mode: 0,
+    dialect: { dataSizeBytes: 8, name: 'utf8' },
+  });
+  expect((await decodeStreamed(set, 4096)).headers).toMatchObject([{ name }]);
+});
+
 test('a failed CRC is an error and never an end', async () => {
   const stream = createDecodeStream().resume();
   const onEnd = jest.fn();

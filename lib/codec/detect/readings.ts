@@ -85,7 +85,7 @@ export function* readings(
 }
 
 function scoreHeader({ name, dialect }: Header): number {
-  const bonus = dialect.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0;
+  const bonus = name !== '' && dialect.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0;
   return scoreName(name, AXES.name[dialect.name].encoding) + bonus;
 }
 
