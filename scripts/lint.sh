@@ -12,4 +12,4 @@ find native bench -name '*.cc' -o -name '*.h' | xargs clang-format --dry-run --W
 node_headers=$(node -p 'path.join(process.execPath, "../../include/node")')
 find native -name '*.cc' | xargs -P "$(nproc)" -I FILE clang-tidy --quiet FILE -- -std=c++17 \
   -Wall -Wextra -DNAPI_CPP_EXCEPTIONS -Inative/core -isystem node_modules/node-addon-api \
-  -idirafter "$node_headers"
+  -idirafter "$node_headers" -fno-caret-diagnostics

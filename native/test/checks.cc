@@ -27,7 +27,8 @@ Bytes mixed(size_t size) {
   return bytes;
 }
 
-Bytes crypt(const Bytes& key, fcr_chaining chaining, fcr_direction direction, const Bytes& in) {
+Bytes run_cipher(const Bytes& key, fcr_chaining chaining, fcr_direction direction,
+                 const Bytes& in) {
   Bytes cipher(fcr_cipher_size());
   Bytes out(in.size());
   const fcr_cipher_params params{key.data(), key.size(), chaining, FCR_BIG_ENDIAN};
@@ -42,13 +43,14 @@ void published_vectors() {
   const Bytes plain = hex("37363534333231204e6f77206973207468652074696d6520666f722000000000");
   const Bytes cbc = hex("6b77b4d63006dee605b156e27403979358deb9e7154616d959f1652bd5ff92cc");
   const Bytes cfb = hex("e73214a2822139caf26ecf6d2eb9e76e3da3de04d1517200519d57a6c3");
-  CHECK(crypt(key, FCR_CBC, FCR_ENCRYPT, plain) == cbc);
-  CHECK(crypt(key, FCR_CBC, FCR_DECRYPT, cbc) == plain);
-  CHECK(crypt(key, FCR_CFB, FCR_DECRYPT, cfb) == Bytes(plain.data(), plain.data() + cfb.size()));
+  CHECK(run_cipher(key, FCR_CBC, FCR_ENCRYPT, plain) == cbc);
+  CHECK(run_cipher(key, FCR_CBC, FCR_DECRYPT, cbc) == plain);
+  CHECK(run_cipher(key, FCR_CFB, FCR_DECRYPT, cfb) ==
+        Bytes(plain.data(), plain.data() + cfb.size()));
 
   std::string blocks;
   for (int i = 0; i < 203; ++i) blocks += "4ef997456198dd78";
-  CHECK(crypt(Bytes(8), FCR_ECB, FCR_ENCRYPT, Bytes(blocks.size() / 2)) == hex(blocks));
+  CHECK(run_cipher(Bytes(8), FCR_ECB, FCR_ENCRYPT, Bytes(blocks.size() / 2)) == hex(blocks));
   CHECK(fcr_crc32(kUseAll, 0, text("123456789").data(), 9) == 0xcbf43926);
 }
 
@@ -105,7 +107,8 @@ void churn_the_key_cache() {
     const Bytes key = text(std::to_string(i % 100));
     const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_BIG_ENDIAN};
     const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
-    CHECK(encode(format, Bytes(4), 1) == crypt(key, FCR_ECB, FCR_ENCRYPT, hex("0400000000000000")));
+    CHECK(encode(format, Bytes(4), 1) ==
+          run_cipher(key, FCR_ECB, FCR_ENCRYPT, hex("0400000000000000")));
   }
 }
 
