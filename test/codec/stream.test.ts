@@ -99,6 +99,15 @@ test.each([
   expect((await decodeStreamed(set, 4096)).headers).toMatchObject([{ name }]);
 });
 
+test('a one-letter name does not swallow the zlib header', async () => {
+  const file = writeReference(noise(80_000), {
+    name: 'x',
+    mode: 3,
+    dialect: { name: 'utf16-bytes' },
+  });
+  expectBytes((await decodeStreamed(file, 4096)).data, noise(80_000));
+});
+
 test('a failed CRC is an error and never an end', async () => {
   const stream = createDecodeStream().resume();
   const onEnd = jest.fn();

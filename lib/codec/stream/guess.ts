@@ -82,14 +82,14 @@ function structure(body: Buffer, format: BodyFormat): number {
 
 /** The dialects that fit `head`, likeliest first. */
 export function guesses(label: string, head: Buffer, settings: DecodeSettings): Guess[] {
-  const fitting: (Guess & { misfit: number; structure: number })[] = [];
+  const fitting: (Guess & { misfit: number; structure: number; isRaw: boolean })[] = [];
   for (const header of readings(label, head, undefined, settings.pins)) {
     const { mode, dataSize, part, totalParts } = header;
     checkFileType(label, header, settings.fileType);
     if (part !== 1) throw outOfOrder(label, 1, part, totalParts);
     const { firstBody, joinedBodies, largestStatedSize } = opening(label, header, head);
 
-    for (const { format } of candidates(mode, settings)) {
+    for (const { format, recipe } of candidates(mode, settings)) {
       const size =
         probe(joinedBodies, false, format, joinedBodies.length) ??
         (totalParts > 1
@@ -111,6 +111,8 @@ export function guesses(label: string, head: Buffer, settings: DecodeSettings): 
             ? 0
             : Math.abs(Math.log(payload / (totalParts * largestStatedSize))),
         structure: isEncrypted(mode) && !isCompressed(mode) ? structure(firstBody, format) : 0,
+        // A name that is read too long can swallow a wrapper, and leave a valid raw stream.
+        isRaw: recipe.deflate === 'raw',
       };
       const isOnlyChoice = !isEncrypted(mode) || settings.pins.cipher !== undefined;
       const isCredible =
@@ -121,6 +123,7 @@ export function guesses(label: string, head: Buffer, settings: DecodeSettings): 
   return fitting.sort(
     (a, b) =>
       Number(b.structure > 0) - Number(a.structure > 0) ||
+      Number(a.isRaw) - Number(b.isRaw) ||
       a.misfit - b.misfit ||
       (a.header === b.header ? b.structure - a.structure : 0),
   );
