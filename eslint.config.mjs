@@ -26,5 +26,5 @@ export default defineConfig(
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
   mayNotImport(['lib/files/**', 'lib/primitives/**'], 'cli', 'routex', 'index'),
   mayNotImport(['lib/codec/**'], 'cli', 'routex', 'index', 'files', 'primitives'),
-  mayNotImport(['lib/{arguments,errors,native,printable,task}.ts'], 'cli', 'files', 'codec'),
+  mayNotImport(['lib/{arguments,errors,native,printable,status,task}.ts'], 'cli', 'files', 'codec'),
 );

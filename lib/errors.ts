@@ -1,37 +1,8 @@
 import { printable } from './printable';
-
-/** Success. */
-export const FCR_ERR_OK = 0;
-/** Any failure that has no number of its own; {@link FcrError.reason} says which. */
-export const FCR_ERR_GENERIC = 1;
-/** The input is not an .ngte file. */
-export const FCR_ERR_INV_SIG = 2;
-/** The input does not exist. */
-export const FCR_ERR_NOFILE = 3;
-/** A file cannot be opened, read or written, or the output exists and may not be replaced. */
-export const FCR_ERR_FILEOPEN = 4;
-/** The container has no bytes. */
-export const FCR_ERR_FILEEMPTY = 5;
-/** The container's version is not 1. */
-export const FCR_ERR_VERNOTSUP = 6;
-/** The container has another file type than the one asked for. */
-export const FCR_ERR_TYPENOMATCH = 7;
-/** Parts of a split set are missing. */
-export const FCR_ERR_FILEPARTMISS = 8;
-
-const STATUS_OF = {
-  FCR_ERR_GENERIC,
-  FCR_ERR_INV_SIG,
-  FCR_ERR_NOFILE,
-  FCR_ERR_FILEOPEN,
-  FCR_ERR_FILEEMPTY,
-  FCR_ERR_VERNOTSUP,
-  FCR_ERR_TYPENOMATCH,
-  FCR_ERR_FILEPARTMISS,
-};
+import * as STATUS_OF from './status';
 
 /** The name of a failure. */
-export type FcrCode = keyof typeof STATUS_OF;
+export type FcrCode = Exclude<keyof typeof STATUS_OF, 'FCR_ERR_OK'>;
 
 /** The cause of an `FCR_ERR_GENERIC`. */
 export type FcrReason =

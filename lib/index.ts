@@ -12,17 +12,5 @@ export { loadFile, restoreFile, verifyFile, type RestoreOptions } from './files/
 export { createFile, type CreateOptions } from './files/create';
 export { safeFileName } from './files/names';
 export { capabilities, type Capabilities } from './native';
-export {
-  FCR_ERR_OK,
-  FCR_ERR_GENERIC,
-  FCR_ERR_INV_SIG,
-  FCR_ERR_NOFILE,
-  FCR_ERR_FILEOPEN,
-  FCR_ERR_FILEEMPTY,
-  FCR_ERR_VERNOTSUP,
-  FCR_ERR_TYPENOMATCH,
-  FCR_ERR_FILEPARTMISS,
-  FcrError,
-  type FcrCode,
-  type FcrReason,
-} from './errors';
+export { FcrError, type FcrCode, type FcrReason } from './errors';
+export * from './status';

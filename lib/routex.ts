@@ -5,24 +5,15 @@ import { checkBytes, checkInteger, checkPath, wrongValue } from './arguments';
 import { MAX_UINT32 } from './codec/format';
 import type { Decoded } from './codec/info';
 import { decodeSettings, MEMORY_LIMIT } from './codec/options';
-import { FCR_ERR_GENERIC, FCR_ERR_OK, FcrError } from './errors';
+import { FcrError } from './errors';
 import { ContainerFile } from './files/container-file';
 import { create } from './files/create';
 import { installedDialect } from './files/dialect-file';
 import { restore } from './files/read';
+import { FCR_ERR_GENERIC, FCR_ERR_OK } from './status';
 import { runSync } from './task';
 
-export {
-  FCR_ERR_OK,
-  FCR_ERR_GENERIC,
-  FCR_ERR_INV_SIG,
-  FCR_ERR_NOFILE,
-  FCR_ERR_FILEOPEN,
-  FCR_ERR_FILEEMPTY,
-  FCR_ERR_VERNOTSUP,
-  FCR_ERR_TYPENOMATCH,
-  FCR_ERR_FILEPARTMISS,
-} from './errors';
+export * from './status';
 
 /** Text that may be left blank, as the empty string or as null. */
 export type Blankable = string | null;

@@ -1,7 +1,8 @@
 // How both commands tell of a failure.
 
-import { FCR_ERR_GENERIC, FcrError } from '../errors';
+import { FcrError } from '../errors';
 import { printable } from '../printable';
+import { FCR_ERR_GENERIC } from '../status';
 
 export interface Failure {
   code: string;

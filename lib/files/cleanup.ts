@@ -63,6 +63,9 @@ export function unmarkTemporary(path: string): void {
 
 /** Puts off a signal until the task is over. */
 export function* uninterrupted<T>(task: Task<T>): Task<T> {
+  // On a busy server, new holds could otherwise put the signal off for ever.
+  if (heldSignal)
+    yield* perform({ sync: () => undefined, async: () => new Promise(() => undefined) });
   holds++;
   try {
     return yield* task;

@@ -167,6 +167,7 @@ describe('the password', () => {
     ['--password-file latin1', 'UTF-8 or UTF-16'],
     ['--password-file missing', 'no such file'],
     ['--password hunter2', 'the password is wrong'],
+    ['--password "hunter2 "', 'ends with a space'],
     ['--pasword=hunter2', "unknown option '--pasword'"],
     ['-phunter2', "unknown option '-p'"],
   ])('with %s, the error names the cause and not the password', (flags, cause) => {

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import process from 'node:process';
-import { capabilities, decode, encode, FcrError, loadFile } from 'ngte';
+import { capabilities, decode, encode, FCR_ERR_INV_SIG, FcrError, loadFile } from 'ngte';
 import { Blowfish } from 'ngte/primitives';
 import { LoadDataFileToByteArr } from 'ngte/routex';
 
@@ -17,5 +17,5 @@ assert.equal(
   '4ef997456198dd78',
 );
 assert.equal(createRequire(import.meta.url)('ngte').FcrError, FcrError);
-await assert.rejects(decode(data), FcrError);
+await assert.rejects(decode(data), (e) => e instanceof FcrError && e.status === FCR_ERR_INV_SIG);
 process.stdout.write(`Node ${process.version}: ${JSON.stringify(capabilities())}\n`);

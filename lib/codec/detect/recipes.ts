@@ -95,10 +95,16 @@ export function explains(
       (evidence.paddingFits & (1 << AXES.cipher[recipe.cipher].padding)) !== 0);
 }
 
-export function nothingFits(label: string, mode: number, { pins }: DecodeSettings): FcrError {
+export function nothingFits(
+  label: string,
+  mode: number,
+  { pins, password }: DecodeSettings,
+): FcrError {
+  const hint =
+    password.trim() === password ? '' : '; the password given starts or ends with a space';
   const dialect = pins === NO_PINS ? 'the dialect is unknown' : 'the dialect is not the one given';
   return isEncrypted(mode)
-    ? failure('wrong-password', label, `the password is wrong, or ${dialect}`)
+    ? failure('wrong-password', label, `the password is wrong, or ${dialect}${hint}`)
     : failure('corrupt', label, `the data is damaged, or ${dialect}`);
 }
 
