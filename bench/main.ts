@@ -1,15 +1,13 @@
-// npm run bench [-- SUITE...] [--write]
-// --write, after a run of every suite, puts the tables and the chart into docs/.
+// npm run bench -- [SUITE[:RACE]...] [--write]
+// --write puts the tables and the chart into docs/. Races that are not run keep their figures.
 
-import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { chart } from './chart';
 import { concurrencyRace } from './concurrency';
 import { ngte } from './engines';
 import { KINDS, MiB, SIZES } from './inputs';
+import { publish, publishedResults } from './publish';
 import { scaleTable } from './scale';
 import { serviceTable } from './service';
 import { sizeContests } from './sizes';
@@ -19,9 +17,21 @@ import { type Results, targetTable } from './targets';
 
 type Races = [name: string, run: () => Promise<Rates> | Rates][];
 
-const DOCS = join(__dirname, '../docs');
 const results: Results = new Map();
 const sizes = Object.entries(SIZES);
+
+const { values, positionals } = parseArgs({
+  options: { write: { type: 'boolean' } },
+  allowPositionals: true,
+});
+
+function suiteOf(choice: string): string {
+  return choice.replace(/:.*/, '');
+}
+
+function isChosen(race: string): boolean {
+  return positionals.length === 0 || positionals.some((choice) => race.startsWith(choice));
+}
 
 function everyInput(race: typeof decodeRace): Races {
   return KINDS.flatMap((kind): Races =>
@@ -30,8 +40,8 @@ function everyInput(race: typeof decodeRace): Races {
 }
 
 async function suite(name: string, unit: string, races: Races): Promise<string> {
-  const finished = new Map<string, Rates>();
-  for (const [race, run] of races) finished.set(race, await run());
+  const finished = new Map(results.get(name));
+  for (const [race, run] of races) if (isChosen(`${name}:${race}`)) finished.set(race, await run());
   results.set(name, finished);
   return raceTable(unit, finished);
 }
@@ -43,7 +53,11 @@ const SUITES: Record<string, (name: string) => Promise<string> | string> = {
       'MB/s',
       sizes.map(([race, size]) => [race, () => cipherRace(size)]),
     ),
-  decode: (name) => suite(name, 'MB/s', everyInput(decodeRace)),
+  decode: (name) =>
+    suite(name, 'MB/s', [
+      ['stored 64 MiB', () => decodeRace('zip', 64 * MiB, true)],
+      ...everyInput(decodeRace),
+    ]),
   concurrency: (name) =>
     suite(name, 'MB/s', [
       ['zip', () => concurrencyRace('zip')],
@@ -73,54 +87,11 @@ function machine(): string {
   return `Measured on ${availableParallelism()} cores of an ${cpus()[0]?.model ?? 'unknown CPU'} (family ${family}) with Node ${process.versions.node}, the ${blowfish} kernel, ${inflate} and zlib ${zlib}.`;
 }
 
-function writeDocs(sections: Map<string, string>): void {
-  const path = join(DOCS, 'performance.md');
-  const page = readFileSync(path, 'utf8').replace(
-    /(<!-- bench:(\w+) -->)[^]*?(<!-- \/bench -->)/g,
-    (old, open: string, name: string, close: string) =>
-      sections.has(name) ? `${open}\n\n${sections.get(name) ?? ''}\n\n${close}` : old,
-  );
-  writeFileSync(path, page);
-  execFileSync('prettier', ['--write', path]);
-  const panels = [
-    {
-      title: 'Blowfish on one core, 1 MiB (MB/s)',
-      rates: results.get('cipher')?.get('1 MiB'),
-      contenders: [
-        'ngte, into',
-        'ngte portable, into',
-        'libgcrypt CBC',
-        'Botan',
-        'OpenSSL',
-        'egoroof-blowfish',
-      ],
-    },
-    {
-      title: 'Decoding a 64 MiB zip (MB/s)',
-      rates: results.get('decode')?.get('zip 64 MiB'),
-      contenders: [
-        'ngte, all threads',
-        'ngte, 1 thread',
-        'ngte portable, 1 thread',
-        'plain Node',
-        'Pascal',
-        'egoroof-blowfish',
-      ],
-    },
-  ];
-  writeFileSync(join(DOCS, 'speed.svg'), chart(panels));
-}
-
 async function main(): Promise<void> {
-  const { values, positionals } = parseArgs({
-    options: { write: { type: 'boolean' } },
-    allowPositionals: true,
-  });
-  if (positionals.some((name) => !(name in SUITES)) || (values.write && positionals.length > 0)) {
-    throw new RangeError(
-      `Give --write, or some of these suites: ${Object.keys(SUITES).join(', ')}`,
-    );
+  if (positionals.some((choice) => !(suiteOf(choice) in SUITES))) {
+    throw new RangeError(`The suites are ${Object.keys(SUITES).join(', ')}`);
   }
+  if (values.write) for (const [name, races] of publishedResults()) results.set(name, races);
   const sections = new Map<string, string>();
   const report = (name: string, text: string): void => {
     sections.set(name, text);
@@ -129,10 +100,11 @@ async function main(): Promise<void> {
 
   report('machine', machine());
   for (const [name, run] of Object.entries(SUITES)) {
-    if (positionals.length === 0 || positionals.includes(name)) report(name, await run(name));
+    if (positionals.length === 0 || positionals.map(suiteOf).includes(name))
+      report(name, await run(name));
   }
   report('targets', targetTable(results));
-  if (values.write) writeDocs(sections);
+  if (values.write) publish(sections, results);
 }
 
 void main();

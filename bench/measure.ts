@@ -2,10 +2,11 @@
 
 import assert from 'node:assert';
 
-const ROUNDS = 9;
+const ROUNDS = 7;
 const FEWEST_SAMPLES = 3;
 const SAMPLE_SECONDS = 0.1;
-const BUDGET_SECONDS = 4;
+const WARM_UP_SECONDS = 0.35;
+const BUDGET_SECONDS = 2.5;
 
 export interface Contender {
   /** Seconds for one run. */
@@ -28,13 +29,13 @@ export function equalTo(expected: Uint8Array): (actual: Uint8Array) => void {
 }
 
 // Repeated for a while, so that collecting its garbage is part of its time.
-async function secondsFor(run: () => unknown): Promise<number> {
+async function secondsFor(run: () => unknown, duration: number): Promise<number> {
   const start = performance.now();
   for (let runs = 1; ; runs++) {
     const result = run();
     if (result instanceof Promise) await result;
     const seconds = (performance.now() - start) / 1000;
-    if (seconds >= SAMPLE_SECONDS) return seconds / runs;
+    if (seconds >= duration) return seconds / runs;
   }
 }
 
@@ -42,8 +43,8 @@ async function secondsFor(run: () => unknown): Promise<number> {
 export function timing<T>(run: () => T | Promise<T>, check: (result: T) => void): Contender {
   return {
     async sample() {
-      await secondsFor(run);
-      return secondsFor(run);
+      await secondsFor(run, WARM_UP_SECONDS);
+      return secondsFor(run, SAMPLE_SECONDS);
     },
     async check() {
       check(await run());

@@ -52,11 +52,13 @@ export function cipherRace(size: number): Promise<Rates> {
   });
 }
 
-export function decodeRace(kind: Kind, size: number): Promise<Rates> {
+/** By default on another writer's file, so that our stored blocks cannot flatter the result. */
+export function decodeRace(kind: Kind, size: number, isOurFile = false): Promise<Rates> {
   const source = input(kind, size);
   const isSource = equalTo(source);
-  // Another writer's file, so that our own choice of stored blocks cannot flatter the result.
-  const file = plainEncode(source, openssl);
+  const file = isOurFile
+    ? ngte.encodeSync(source, { name: 'charts.zip' })
+    : plainEncode(source, openssl);
   const into = Buffer.alloc(size + 4, 1);
   const ours = (engine: Engine, options: Parameters<Engine['decodeSync']>[1]): Contender =>
     timing(() => engine.decodeSync(file, options).data, isSource);

@@ -17,6 +17,22 @@ export function figure(value: number | undefined): string {
     : Number(value.toPrecision(3)).toLocaleString('en');
 }
 
+/** The reverse of {@link raceTable}. */
+export function parseRaceTable(text: string): Map<string, Rates> {
+  const [head = [], , ...rows] = text
+    .trim()
+    .split('\n')
+    .map((line) =>
+      line
+        .split('|')
+        .slice(1, -1)
+        .map((cell) => cell.trim()),
+    );
+  const column = (index: number): Rates =>
+    new Map(rows.map((cells) => [cells[0] ?? '', Number(cells[index]?.replaceAll(',', ''))]));
+  return new Map(head.slice(1).map((race, i) => [race, column(i + 1)]));
+}
+
 /** One row for each contender, and one column for each race. */
 export function raceTable(unit: string, races: Map<string, Rates>): string {
   const names = new Set([...races.values()].flatMap((rates) => [...rates.keys()]));

@@ -26,6 +26,8 @@ export async function main(args: string[]): Promise<void> {
   } else if (extra.length > 0) {
     throw new RangeError('expected one argument; put "fnm=…;outnm=…" in quotes');
   } else {
+    // The job does one thing at a time, and more pool threads would only take time to start.
+    process.env['UV_THREADPOOL_SIZE'] = '1';
     const { source, options } = parseArgument(argument);
     const dialect = await runAsync(installedDialect(options.password));
     await runAsync(create(source, { ...options, dialect, overwrite: true }));

@@ -6,9 +6,9 @@ namespace {
 // Too short to judge, and cheap to try.
 constexpr size_t kSmallSegment = 8192;
 
-// Both thresholds sit where deflate would gain about 1%.
-constexpr size_t kBytesPerRepeat = 2048;
-constexpr double kUnevenness = 0.09;
+// Both thresholds sit where deflate would gain between 1% and 1.5%.
+constexpr size_t kBytesPerRepeat = 1024;
+constexpr double kUnevenness = 0.2;
 
 // By how much two sampled bytes are likelier to be equal than in random data.
 double unevenness(Input bytes) {
