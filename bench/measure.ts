@@ -52,6 +52,12 @@ export function timing<T>(run: () => T | Promise<T>, check: (result: T) => void)
   };
 }
 
+// Whoever follows a slow contender finds the freed memory cold, so nobody may always do so.
+function shuffled<T>(items: T[]): T[] {
+  const rest = [...items];
+  return items.flatMap(() => rest.splice(Math.floor(Math.random() * rest.length), 1));
+}
+
 /** The median seconds of each. The slowest sit out the later rounds. */
 export async function race(field: Field): Promise<Map<string, number>> {
   const runners = Object.entries(field).flatMap(([name, contender]) =>
@@ -59,7 +65,7 @@ export async function race(field: Field): Promise<Map<string, number>> {
   );
   for (const { contender } of runners) await contender.check();
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { contender, samples } of runners) {
+    for (const { contender, samples } of shuffled(runners)) {
       if (round >= FEWEST_SAMPLES && median(samples) * round > BUDGET_SECONDS) continue;
       samples.push(await contender.sample());
     }

@@ -32,7 +32,7 @@ fcr_status Encoder::step(const fcr_step_request& request, fcr_step_report& repor
   if (!request.last && (source.empty() || source.size % kChunk != 0)) return FCR_MISUSE;
 
   const size_t count = std::max<size_t>(1, (source.size + kChunk - 1) / kChunk);
-  const size_t slots = request.threads > 1 ? std::min(count, size_t{2} * request.threads) : 1;
+  const size_t slots = request.threads > 1 ? std::min(count, size_t{4} * request.threads) : 1;
   while (slots_.size() < slots) slots_.emplace_back(level_);
 
   if (!started_) emit(view(wrapper_header(compression_, level_)), out);
