@@ -9,10 +9,14 @@ function show(title: string, text: string): void {
   console.log(`${title.padEnd(16)}${text}`);
 }
 
-async function timed<T>(size: number, work: () => T | Promise<T>): Promise<[T, string]> {
-  const start = performance.now();
-  const result = await work();
-  return [result, `${Math.round(size / 1e3 / (performance.now() - start))} MB/s`];
+// The best of three, as the first run pays for fresh memory.
+function megabytesPerSecond(size: number, work: () => unknown): number {
+  const rates = [1, 2, 3].map(() => {
+    const start = performance.now();
+    work();
+    return size / 1e3 / (performance.now() - start);
+  });
+  return Math.round(Math.max(...rates));
 }
 
 async function tour(folder: string): Promise<void> {
@@ -30,8 +34,10 @@ async function tour(folder: string): Promise<void> {
   show('Restore', `"${loaded.name}", starting from ${basename(lastPart)}: identical`);
 
   const encrypted = await encode(source, { name: 'node', mode: 1 });
-  const [, rate] = await timed(source.length, () => decodeSync(encrypted));
-  show('Decrypt', `${rate}, CRC included`);
+  const rate = megabytesPerSecond(source.length, () =>
+    decodeSync(encrypted, { into: loaded.data }),
+  );
+  show('Decrypt', `${rate} MB/s into a reused buffer, CRC included`);
 
   const foreign = await encode(Buffer.from('Hello'), {
     name: 'a.txt',
