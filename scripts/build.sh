@@ -3,6 +3,9 @@
 set -eu
 cd "$(dirname "$0")/.."
 
+# For a global install from a git URL, npm runs this without having installed the build's tools.
+[ -d node_modules/typescript ] || npm install --global=false --prefix . --include=dev --ignore-scripts
+
 addon=build/Release/ngte.node
 if [ ! -f $addon ] || [ -n "$(find binding.gyp native/addon native/core -newer $addon)" ]; then
   node-gyp configure build --jobs max --loglevel warn

@@ -63,3 +63,7 @@ project git
 npm install "git+file://$repo"
 node smoke.mjs "$sample"
 try_commands node_modules/.bin
+
+project global-git
+npm install --global --install-links --prefix "$work/git-prefix" "git+file://$repo"
+try_commands "$work/git-prefix/bin"
