@@ -12,7 +12,7 @@ import type { Header } from './header';
 import type { Decoded } from './info';
 import { type DecodeOptions, type DecodeSettings, decodeSettings, MEMORY_LIMIT } from './options';
 import { PartCollector } from './part-collector';
-import { CopyingSink, MemorySink, type Sink, WindowSink } from './pipeline/sinks';
+import { CopyingSink, MemorySink, throughWindow } from './pipeline/sinks';
 import { MemorySource } from './source';
 
 const LABEL = 'the input';
@@ -26,18 +26,6 @@ export function* decodeToMemory(input: Input, isSync: boolean): Task<Decoded> {
     return Object.assign(info, { data: sink.data() });
   } finally {
     if (sink instanceof CopyingSink) sink.close();
-  }
-}
-
-function* throughWindow<T>(
-  write: (bytes: Buffer) => Task<void>,
-  work: (sink: Sink) => Task<T>,
-): Task<T> {
-  const sink = new WindowSink(write);
-  try {
-    return yield* work(sink);
-  } finally {
-    sink.close();
   }
 }
 

@@ -8,12 +8,12 @@ import type { Header } from '../codec/header';
 import type { Decoded } from '../codec/info';
 import type { DecodeSettings } from '../codec/options';
 import type { Part, PartFinder } from '../codec/parts';
-import { WindowSink } from '../codec/pipeline/sinks';
+import { type Sink, throughWindow } from '../codec/pipeline/sinks';
 import type { Task } from '../task';
 import { FileReader, type FileSource } from './file-source';
 import { FolderSearch } from './find-parts';
 import { type StagedFile, Staging } from './staging';
-import type { WritePolicy } from './target';
+import { alsoKeeping, type WritePolicy } from './target';
 
 /** For a file that stands in for a stream. */
 export interface StandIn {
@@ -73,22 +73,19 @@ export class ContainerFile {
     policy: WritePolicy,
   ): Task<Outcome & { path: string }> {
     let output!: StagedFile;
-    const sink = new WindowSink((bytes, offset) => staging.write(output, bytes, offset));
-    const sinkFor = function* (this: ContainerFile, { name }: Header): Task<WindowSink> {
-      const keep = new Map(policy.keep);
-      for (const identity of this.identities()) keep.set(identity, 'the container itself');
+    const stage = function* (this: ContainerFile, sink: Sink, { name }: Header): Task<Sink> {
+      const keep = alsoKeeping(policy.keep, this.identities(), 'the container itself');
       yield* staging.discard();
       output = yield* staging.create(pathFor(name), { ...policy, keep });
       return sink;
     };
-    try {
-      const outcome = yield* new Search(input, sinkFor.bind(this)).run();
-      yield* staging.flush(output);
-      yield* staging.commit(policy.overwrite, this.settings.signal);
-      return { ...outcome, path: output.path };
-    } finally {
-      sink.close();
-    }
+    const outcome = yield* throughWindow(
+      (bytes, offset) => staging.write(output, bytes, offset),
+      (sink) => new Search(input, stage.bind(this, sink)).run(),
+    );
+    yield* staging.flush(output);
+    yield* staging.commit(policy.overwrite, this.settings.signal);
+    return { ...outcome, path: output.path };
   }
 
   private read<T>(work: (input: Input) => Task<T>): Task<T> {

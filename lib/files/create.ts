@@ -11,7 +11,7 @@ import { containerPath, partSuffix } from './names';
 import { type StagedFile, Staging } from './staging';
 import { staleParts } from './stale-parts';
 import { ifPossible, io } from './io';
-import type { WritePolicy } from './target';
+import { alsoKeeping, type WritePolicy } from './target';
 
 /** Options of {@link createFile}. */
 export interface CreateOptions extends EncodeOptions {
@@ -74,7 +74,7 @@ export function* create(
   return yield* FileReader.use((reader) =>
     Staging.use(function* (staging) {
       const source = yield* reader.open(sourcePath, extras.label);
-      const keep = new Map(extras.keep).set(source.identity, 'its own source');
+      const keep = alsoKeeping(extras.keep, [source.identity], 'its own source');
       const paths = yield* stageParts(source, settings, outPath, { overwrite, keep }, staging);
       const stale = overwrite ? yield* staleParts(outPath, paths.length, keep, reader) : [];
       yield* staging.commit(overwrite, settings.signal);

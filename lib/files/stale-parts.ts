@@ -17,7 +17,7 @@ export function* staleParts(
   function* headerAt(candidate: string): Task<Header | undefined> {
     try {
       const source = yield* reader.open(candidate);
-      return keep.has(source.identity) ? undefined : yield* headerOf(source);
+      return keep.get(source.identity) ? undefined : yield* headerOf(source);
     } catch (error) {
       if (error instanceof FcrError) return undefined;
       throw error;

@@ -9,7 +9,16 @@ import { checkRegular, EXACT, identityOf, ifPossible, io, systemCode, systemErro
 export interface WritePolicy {
   overwrite: boolean;
   /** Files that not even `overwrite` may replace, by identity, each with what it is. */
-  keep: ReadonlyMap<string, string>;
+  keep: Pick<ReadonlyMap<string, string>, 'get'>;
+}
+
+/** Adds to `keep` without copying it: a command over many files would copy it once for each. */
+export function alsoKeeping(
+  keep: WritePolicy['keep'] | undefined,
+  identities: string[],
+  what: string,
+): WritePolicy['keep'] {
+  return { get: (identity) => (identities.includes(identity) ? what : keep?.get(identity)) };
 }
 
 export function alreadyExists(

@@ -92,6 +92,19 @@ export class WindowSink implements Sink {
   }
 }
 
+/** Lends `work` a {@link WindowSink}, and gives its memory back afterwards. */
+export function* throughWindow<T>(
+  write: (bytes: Buffer, offset: number) => Task<void>,
+  work: (sink: Sink) => Task<T>,
+): Task<T> {
+  const sink = new WindowSink(write);
+  try {
+    return yield* work(sink);
+  } finally {
+    sink.close();
+  }
+}
+
 /** Fills a user's memory from the main thread, where its transfer can be noticed in time. */
 export class CopyingSink extends WindowSink {
   constructor(private readonly into: Uint8Array) {
