@@ -20,5 +20,14 @@
         ["system_zlib_h != ''", {"defines": ["FCR_SYSTEM_ZLIB_H=\"<(system_zlib_h)\""]}],
       ],
     },
+    {
+      "target_name": "ngte_signing",
+      "sources": ["<!@(find native/signing -name '*.cc' | sort)"],
+      "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
+      "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
+      "cflags!": ["-fno-exceptions"],
+      "cflags_cc!": ["-fno-exceptions"],
+      "cflags_cc": ["-fvisibility=hidden"],
+    },
   ],
 }

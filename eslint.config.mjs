@@ -2,14 +2,16 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import ts from 'typescript-eslint';
 
-// Imports run one way: cli and routex → files → codec → native.ts.
+const ABOVE_CODEC = ['cli', 'signing', 'primitives', 'files'];
+
+// Imports run one way: see docs/architecture.md.
 function mayNotImport(files, ...higher) {
   const patterns = [{ regex: `/(${higher.join('|')})(/|$)`, message: 'That is a higher layer.' }];
   return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }
 
 export default defineConfig(
-  globalIgnores(['build', 'dist']),
+  globalIgnores(['build', 'dist', 'release']),
   js.configs.recommended,
   {
     files: ['{lib,bench,examples,scripts}/**/*.ts'],
@@ -24,7 +26,13 @@ export default defineConfig(
   // import() would start Node's ES module loader, which takes longer than encoding a small file.
   { files: ['lib/cli/bin/*.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
-  mayNotImport(['lib/files/**', 'lib/primitives/**'], 'cli', 'routex', 'index'),
-  mayNotImport(['lib/codec/**'], 'cli', 'routex', 'index', 'files', 'primitives'),
-  mayNotImport(['lib/{arguments,errors,native,printable,status,task}.ts'], 'cli', 'files', 'codec'),
+  mayNotImport(['lib/{signing,primitives}/**'], 'cli'),
+  mayNotImport(['lib/files/**'], 'cli', 'signing', 'primitives'),
+  mayNotImport(['lib/{read,write}/**'], ...ABOVE_CODEC),
+  mayNotImport(
+    ['lib/{format,engine,host}/**', 'lib/{arguments,errors,native,printable,status}.ts'],
+    ...ABOVE_CODEC,
+    'read',
+    'write',
+  ),
 );

@@ -1,4 +1,4 @@
-const shared = {
+export const shared = {
   roots: ['<rootDir>/test'],
   transform: {
     '\\.ts$': ['ts-jest', { tsconfig: 'test/tsconfig.json' }],
@@ -10,11 +10,11 @@ const shared = {
 export default {
   testTimeout: 120_000,
   projects: [
-    { ...shared, displayName: 'fastest', testMatch: ['**/*.test.ts'] },
+    { ...shared, displayName: 'fastest', testMatch: ['**/*.test.ts', '!**/*.long.test.ts'] },
     {
       ...shared,
       displayName: 'portable',
-      testMatch: ['**/codec/*.test.ts', '**/primitives/*.test.ts'],
+      testMatch: ['**/codec/*.test.ts', '**/primitives/*.test.ts', '!**/*.long.test.ts'],
       setupFiles: ['<rootDir>/test/support/portable.ts'],
     },
   ],

@@ -1,6 +1,6 @@
 // Checks of what callers pass. A wrong type is a TypeError and a wrong value a RangeError.
 
-import { isUint8Array } from 'node:util/types';
+import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
 import { printable } from './printable';
 
 // Only by its type, since the value may be a password.
@@ -18,20 +18,23 @@ export function wrongValue(name: string, expected: string, received: string | nu
   return new RangeError(printable(`Expected ${name} to be ${expected}, but received ${received}`));
 }
 
+/** A Buffer, another Uint8Array, or an ArrayBuffer. */
+export type Bytes = Uint8Array | ArrayBufferLike;
+
+export function isBytes(value: unknown): value is Bytes {
+  return isUint8Array(value) || isAnyArrayBuffer(value);
+}
+
+/** A view of the same memory. */
 export function checkBytes(name: string, value: unknown): Uint8Array {
-  if (!isUint8Array(value)) throw wrongType(name, 'a Buffer or Uint8Array', value);
-  return value;
+  if (isUint8Array(value)) return value;
+  if (isAnyArrayBuffer(value)) return new Uint8Array(value);
+  throw wrongType(name, 'a Buffer, Uint8Array or ArrayBuffer', value);
 }
 
 export function checkString(name: string, value: unknown): string {
   if (typeof value !== 'string') throw wrongType(name, 'a string', value);
   return value;
-}
-
-export function checkPath(name: string, value: unknown): string {
-  const path = checkString(name, value);
-  if (path.includes('\0')) throw wrongValue(name, 'a path without NUL characters', path);
-  return path;
 }
 
 export function checkBoolean(name: string, value: unknown): boolean {

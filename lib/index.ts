@@ -1,13 +1,17 @@
-export { decode, decodeSync, inspect } from './codec/decode';
-export { encode, encodeParts, encodePartsSync, encodeSync } from './codec/encode';
-export { createDecodeStream } from './codec/stream/transform';
-export { fromOleDate, toOleDate } from './codec/dates';
-export { DEFAULT_PASSWORD } from './codec/keys';
-export { Mode } from './codec/format';
-export type { Dialect } from './codec/dialect';
-export type { Header } from './codec/header';
-export type { DecodeOptions, EncodeOptions, JobOptions } from './codec/options';
-export type { Decoded, Info } from './codec/info';
+import './host/check-node';
+
+export { decode, decodeSync, inspect } from './read/decode';
+export { encode, encodeParts, encodePartsSync, encodeSync } from './write/encode';
+export { createDecodeStream } from './read/stream/transform';
+export { fromOleDate, toOleDate } from './format/dates';
+export { DEFAULT_PASSWORD } from './format/keys';
+export { Mode } from './format/constants';
+export type { Dialect } from './format/dialect';
+export type { Header } from './format/header';
+export type { DecodeOptions, EncodeOptions, JobOptions, WithBytes } from './options';
+export type { Decoded, Info } from './read/info';
+export type { Signer, Trust } from './read/trust';
+export type { Bytes } from './arguments';
 export { loadFile, restoreFile, verifyFile, type RestoreOptions } from './files/read';
 export { createFile, type CreateOptions } from './files/create';
 export { safeFileName } from './files/names';

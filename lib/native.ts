@@ -1,8 +1,7 @@
 // Loads the addon and types it. The numbers and argument orders mirror native/core/fcr.h.
 
-import { join } from 'node:path';
-import loadAddon from 'node-gyp-build';
 import { checkKey } from './arguments';
+import { loadAddon } from './host/load-addon';
 
 export const Status = {
   ok: 0,
@@ -13,12 +12,12 @@ export const Status = {
   noMemory: 5,
   misuse: 6,
 };
-export const Chaining = { ecb: 0, cbc: 1, cfb: 2 };
+export const Chaining = { ecb: 0, cbc: 1, cfb: 2, ofb: 3 };
 export const WordOrder = { big: 0, little: 1 };
 export const Direction = { encrypt: 0, decrypt: 1 };
 export const Padding = { none: 0, zero: 1, pkcs7: 2 };
 export const Compression = { none: 0, zlib: 1, raw: 2, gzip: 3 };
-const Use = { avx512: 1, libdeflate: 2 };
+const Use = { avx512: 1, libdeflate: 2, avx2: 4 };
 
 export const BLOCK_BYTES = 8;
 export const MAX_KEY_BYTES = 56;
@@ -107,32 +106,20 @@ interface Addon {
   /** Returns the declared source size, or a negated status. */
   probe(head: Uint8Array, isWholeBody: boolean, depth: number, ...format: BodyFormat): number;
   encoderBound(sourceBytes: number): number;
+  /** Typed in lib/files/system.ts. */
+  system: unknown;
   Pipeline: new () => NativePipeline;
-}
-
-function load(): Addon {
-  try {
-    return loadAddon(join(__dirname, '..')) as Addon;
-  } catch (cause) {
-    throw new Error(
-      `ngte could not load its native addon on ${process.platform}-${process.arch}. ` +
-        'Install a C++ compiler, make, Python 3 and zlib (Debian: apt-get install g++ make python3 zlib1g-dev), ' +
-        'then run "npm rebuild ngte" with install scripts allowed. ' +
-        `The loader said: ${String(cause).split('\n')[0] ?? ''}`,
-      { cause },
-    );
-  }
 }
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
 }
 
-export const addon = load();
+export const addon = loadAddon('ngte') as Addon;
 
 /** The accelerations in force, as the core's bits. */
 export const USE = addon.available(
-  wanted('NGTE_KERNEL', { auto: Use.avx512, portable: 0 }) |
+  wanted('NGTE_KERNEL', { auto: Use.avx512 | Use.avx2, avx2: Use.avx2, portable: 0 }) |
     wanted('NGTE_INFLATE', { auto: Use.libdeflate, zlib: 0 }),
 );
 export const HAS_LIBDEFLATE = (USE & Use.libdeflate) !== 0;
@@ -146,7 +133,7 @@ export function checked(status: number): number {
 
 /** The engines in use. */
 export interface Capabilities {
-  /** `avx512-vbmi` or `portable`. */
+  /** `avx512-vbmi`, `avx2` or `portable`. */
   blowfish: string;
   /** `libdeflate` or `zlib`. */
   inflate: string;
@@ -157,7 +144,7 @@ export interface Capabilities {
 /** What this process really runs. */
 export function capabilities(): Capabilities {
   return {
-    blowfish: USE & Use.avx512 ? 'avx512-vbmi' : 'portable',
+    blowfish: USE & Use.avx512 ? 'avx512-vbmi' : USE & Use.avx2 ? 'avx2' : 'portable',
     inflate: HAS_LIBDEFLATE ? 'libdeflate' : 'zlib',
     zlib: addon.zlibIsSystem ? addon.zlibVersion : `${addon.zlibVersion} (Node's)`,
   };

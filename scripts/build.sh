@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 [ -d node_modules/typescript ] || npm install --global=false --prefix . --include=dev --ignore-scripts
 
 addon=build/Release/ngte.node
-if [ ! -f $addon ] || [ -n "$(find binding.gyp native/addon native/core -newer $addon)" ]; then
+if [ ! -f $addon ] || [ -n "$(find binding.gyp native/addon native/core native/signing -newer $addon)" ]; then
   node-gyp configure build --jobs max --loglevel warn
   touch $addon
 fi

@@ -2,7 +2,7 @@
 
 import { EXACT, identityOf, ifPossible, io } from '../files/io';
 import { printable } from '../printable';
-import { runAsync } from '../task';
+import { runAsync } from '../engine/task';
 import { complain, failureOf } from './failure';
 import { ProgressBar } from './progress';
 import { Spool, STDIN_LABEL, STDIO, writeOutput } from './stdio';

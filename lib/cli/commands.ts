@@ -2,21 +2,22 @@
 
 import { statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { decodeSettings } from '../codec/options';
-import { Concatenation } from '../codec/stream/concatenation';
+import { decodeSettings } from '../options';
+import { Concatenation } from '../read/concatenation';
 import { ContainerFile } from '../files/container-file';
 import { create } from '../files/create';
 import { installedDialect, loadDialect } from '../files/dialect-file';
 import { containerPath, inFolder, safeFileName } from '../files/names';
 import { printable } from '../printable';
-import { runAsync, waitFor } from '../task';
+import { runAsync, waitFor } from '../engine/task';
 import { Batch, type Turn } from './batch';
 import { describe } from './describe';
 import { type PasswordFlags, passwordFrom } from './password';
 import { formatSize } from './progress';
+import { showSigners, type TrustFlags, trustFrom } from './signing/hooks';
 import { copyToOutput, STDIO, writeOutput } from './stdio';
 
-interface Flags extends PasswordFlags {
+interface Flags extends PasswordFlags, TrustFlags {
   output?: string;
   force?: boolean;
   type?: number;
@@ -58,15 +59,17 @@ function destination(
 }
 
 /** Runs `command` once for each container, however many of its parts are named. */
-function eachContainer(
+async function eachContainer(
   batch: Batch,
   flags: Flags,
   command: (container: ContainerFile, turn: Turn) => Promise<void>,
 ): Promise<void> {
   const password = passwordFrom(flags);
+  const trust = await trustFrom(flags, batch);
   return batch.run(async (turn) => {
     const { file, path, label, onProgress } = turn;
     const settings = decodeSettings({
+      ...trust,
       password,
       fileType: flags.type,
       threads: flags.threads,
@@ -173,7 +176,8 @@ export function inspectFiles(files: string[], flags: Flags): Promise<void> {
       // If the body then fails, this is what gets printed.
       Object.assign(turn, describe(turn.label, await runAsync(container.header())));
       const outcome = await runAsync(container.verify());
-      Object.assign(turn, describe(turn.label, outcome.attempt.header, outcome));
+      Object.assign(turn, describe(turn.label, outcome.header, outcome));
+      await showSigners(turn, outcome);
     },
   );
 }

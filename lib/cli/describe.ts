@@ -1,9 +1,9 @@
 // What `ngte inspect` prints.
 
-import type { Outcome } from '../codec/detect/attempt';
-import { AXIS_NAMES, type Dialect } from '../codec/dialect';
-import { NAVIGATE_UPDATE } from '../codec/format';
-import type { Header } from '../codec/header';
+import type { Outcome } from '../read/attempt';
+import { AXIS_NAMES, type Dialect } from '../format/dialect';
+import { NAVIGATE_UPDATE } from '../format/constants';
+import type { Header } from '../format/header';
 import { printable } from '../printable';
 
 const MODE_NAMES = ['plain', 'encrypted', 'compressed, then encrypted', 'compressed'];

@@ -1,6 +1,6 @@
 // Reads filecrypt's one argument, "key=value;key=value".
 
-import { MAX_UINT32, Mode } from '../codec/format';
+import { MAX_UINT32, Mode } from '../format/constants';
 import { FcrError } from '../errors';
 import type { CreateOptions } from '../files/create';
 import { parseWholeNumber } from './whole-number';

@@ -2,7 +2,7 @@
 
 import { create } from '../files/create';
 import { installedDialect } from '../files/dialect-file';
-import { runAsync } from '../task';
+import { runAsync } from '../engine/task';
 import { parseArgument } from './filecrypt-argument';
 
 const USAGE = `Usage: filecrypt "fnm=FILE;outnm=FILE;ftyp=N;mode=N;spltsz=N;pwd=TEXT"

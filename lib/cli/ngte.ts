@@ -1,12 +1,12 @@
 // The `ngte` command: its arguments and its help.
 
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Command, Option } from 'commander';
-import { MAX_UINT32, Mode } from '../codec/format';
+import { MAX_UINT32, Mode } from '../format/constants';
+import { packageVersion } from '../host/version';
 import { capabilities } from '../native';
 import { printable } from '../printable';
 import { decodeFiles, encodeFiles, inspectFiles, verifyFiles } from './commands';
+import { addSigningCommands, trustOptions } from './signing/commands';
 import { exitWhenOutputFails } from './stdio';
 import { parseWholeNumber } from './whole-number';
 
@@ -32,11 +32,8 @@ function numberOption(flag: string, description: string, min: number, max: numbe
 }
 
 function version(): string {
-  const manifest = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as {
-    version: string;
-  };
   const { blowfish, inflate, zlib } = capabilities();
-  return `ngte ${manifest.version} (blowfish: ${blowfish}, inflate: ${inflate}, zlib: ${zlib})`;
+  return `ngte ${packageVersion()} (blowfish: ${blowfish}, inflate: ${inflate}, zlib: ${zlib})`;
 }
 
 function addCommand(
@@ -119,6 +116,7 @@ function buildProgram(): Command {
     output('the stored name, beside the container'),
     force,
     wantedType,
+    ...trustOptions(),
   ])
     .addHelpText(
       'after',
@@ -137,9 +135,13 @@ function buildProgram(): Command {
     )
     .action(inspectFiles);
 
-  addCommand(program, 'verify', 'check each container and keep nothing', [wantedType])
+  addCommand(program, 'verify', 'check each container and keep nothing', [
+    wantedType,
+    ...trustOptions(),
+  ])
     .addHelpText('after', examples('verify *.ngte', 'verify --type 500 --json update.ngte'))
     .action(verifyFiles);
+  addSigningCommands(program);
   return program;
 }
 

@@ -8,7 +8,7 @@ import { pipeline } from 'node:stream/promises';
 import { failure } from '../errors';
 import { markTemporary, unmarkTemporary } from '../files/cleanup';
 import { blaming, fileError } from '../files/io';
-import { runAsync, waitFor } from '../task';
+import { runAsync, waitFor } from '../engine/task';
 import { complain, failureOf } from './failure';
 
 export const STDIO = '-';

@@ -2,7 +2,7 @@
 // are such files, and leave a signal to the application if it has a listener of its own.
 
 import { rmSync } from 'node:fs';
-import { perform, type Task } from '../task';
+import { perform, type Task } from '../engine/task';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 

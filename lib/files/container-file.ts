@@ -1,15 +1,15 @@
 // The things that can be done with a container on disk.
 
-import { decodeToMemory, replay, verify } from '../codec/decode';
-import { headerOf } from '../codec/detect/readings';
-import type { Outcome } from '../codec/detect/attempt';
-import { type Input, Search } from '../codec/detect/search';
-import type { Header } from '../codec/header';
-import type { Decoded } from '../codec/info';
-import type { DecodeSettings } from '../codec/options';
-import type { Part, PartFinder } from '../codec/parts';
-import { type Sink, throughWindow } from '../codec/pipeline/sinks';
-import type { Task } from '../task';
+import { decodeToMemory, replay, verify } from '../read/decode';
+import { headerOf } from '../read/readings';
+import type { Outcome } from '../read/attempt';
+import { type Input, Search } from '../read/search';
+import type { Header } from '../format/header';
+import type { Decoded } from '../read/info';
+import type { DecodeSettings } from '../options';
+import type { Part, PartFinder } from '../read/parts';
+import { type Sink, throughWindow } from '../engine/sinks';
+import type { Task } from '../engine/task';
 import { FileReader, type FileSource } from './file-source';
 import { FolderSearch } from './find-parts';
 import { type StagedFile, Staging } from './staging';

@@ -1,11 +1,12 @@
 // Encoding from a file to files.
 
 import { basename } from 'node:path';
-import { checkBoolean, checkObject, checkPath } from '../arguments';
-import { type EncodeOptions, type EncodeSettings, encodeSettings } from '../codec/options';
-import { ContainerPlan } from '../codec/write-container';
+import { checkBoolean, checkObject } from '../arguments';
+import { checkPath } from './paths';
+import { type EncodeOptions, type EncodeSettings, encodeSettings } from '../options';
+import { ContainerPlan } from '../write/container';
 import { throwIfAborted } from '../errors';
-import { runAsync, type Task } from '../task';
+import { runAsync, type Task } from '../engine/task';
 import { FileReader, type FileSource } from './file-source';
 import { containerPath, partSuffix } from './names';
 import { type StagedFile, Staging } from './staging';

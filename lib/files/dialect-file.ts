@@ -1,10 +1,10 @@
 // Takes a dialect from a sample container, or from JSON saved by `ngte inspect --json`.
 
-import { checkDialect, type Pins } from '../codec/dialect';
-import { signatureOf } from '../codec/header';
-import { decodeSettings } from '../codec/options';
+import { checkDialect, type Pins } from '../format/dialect';
+import { signatureOf } from '../format/header';
+import { decodeSettings } from '../options';
 import { FcrError } from '../errors';
-import type { Task } from '../task';
+import type { Task } from '../engine/task';
 import { ContainerFile } from './container-file';
 import { decodeText, readStart } from './text-file';
 

@@ -1,8 +1,8 @@
 import { type BigIntStats, constants } from 'node:fs';
-import { allocate, borrow, giveBack, SMALL_BYTES } from '../codec/pipeline/memory';
-import type { Source } from '../codec/source';
+import { allocate, borrow, giveBack, SMALL_BYTES } from '../engine/memory';
+import type { Source } from '../engine/source';
 import { FcrError } from '../errors';
-import type { Task } from '../task';
+import type { Task } from '../engine/task';
 import {
   blaming,
   checkRegular,
@@ -46,6 +46,7 @@ export class FileReader {
     const stats = yield* blaming(label, 'read', this.examine(path));
     return {
       label,
+      path: label === path.toString() ? label : undefined,
       size: Number(stats.size),
       identity: identityOf(stats),
       read: (offset, length) => blaming(label, 'read', this.read(path, label, offset, length)),

@@ -1,11 +1,11 @@
 // Where in a folder to look for the other parts of a set, cheapest first.
 
 import { basename, dirname } from 'node:path';
-import { type Candidate, PartCollector, type Tier } from '../codec/part-collector';
-import type { Part, PartFinder } from '../codec/parts';
-import type { Source } from '../codec/source';
+import { type Candidate, PartCollector, type Tier } from '../read/part-collector';
+import type { Part, PartFinder } from '../read/parts';
+import type { Source } from '../engine/source';
 import { FcrError, throwIfAborted } from '../errors';
-import { ready, type Task } from '../task';
+import { ready, type Task } from '../engine/task';
 import type { FileReader } from './file-source';
 import { ifPossible, io, type Path, systemCode } from './io';
 import { inFolder, partSuffix } from './names';

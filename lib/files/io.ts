@@ -2,7 +2,7 @@
 
 import type { BigIntStats } from 'node:fs';
 import { FcrError } from '../errors';
-import { perform, type Task } from '../task';
+import { perform, type Task } from '../engine/task';
 
 // A default import would be bundled as a copy of the whole module, which slows filecrypt's start.
 const fs = process.getBuiltinModule('node:fs');

@@ -1,10 +1,11 @@
 // Decoding from files. Any part of a split set will do as the path.
 
 import { dirname, isAbsolute } from 'node:path';
-import { checkBoolean, checkPath } from '../arguments';
-import type { Decoded, Info } from '../codec/info';
-import { type DecodeOptions, decodeSettings, MEMORY_LIMIT } from '../codec/options';
-import { runAsync, type Task } from '../task';
+import { checkBoolean } from '../arguments';
+import { checkPath } from './paths';
+import type { Decoded, Info } from '../read/info';
+import { type DecodeOptions, decodeSettings, MEMORY_LIMIT } from '../options';
+import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from './container-file';
 import { inFolder, safeFileName } from './names';
 

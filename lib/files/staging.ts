@@ -4,7 +4,7 @@
 import { type BigIntStats, constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { throwIfAborted } from '../errors';
-import type { Task } from '../task';
+import type { Task } from '../engine/task';
 import { markTemporary, uninterrupted, unmarkTemporary } from './cleanup';
 import { blaming, ifPossible, io, OneOpenFile, systemCode } from './io';
 import { inFolder } from './names';

@@ -1,8 +1,8 @@
-import { headerOf } from '../codec/detect/readings';
-import type { Header } from '../codec/header';
-import { sameSet } from '../codec/parts';
+import { headerOf } from '../read/readings';
+import type { Header } from '../format/header';
+import { sameSet } from '../read/parts';
 import { FcrError } from '../errors';
-import type { Task } from '../task';
+import type { Task } from '../engine/task';
 import type { FileReader } from './file-source';
 import { partSuffix } from './names';
 import type { WritePolicy } from './target';

@@ -3,7 +3,7 @@
 import type { BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
 import { FcrError } from '../errors';
-import type { Task } from '../task';
+import type { Task } from '../engine/task';
 import { checkRegular, EXACT, identityOf, ifPossible, io, systemCode, systemError } from './io';
 
 export interface WritePolicy {

@@ -1,5 +1,5 @@
 import { checkBytes, checkKey, checkObject, overlap, wrongValue } from '../arguments';
-import { allocate } from '../codec/pipeline/memory';
+import { allocate } from '../engine/memory';
 import {
   addon,
   BLOCK_BYTES,

@@ -1,17 +1,17 @@
 import { checkBytes, checkInteger, checkKey, checkObject } from '../arguments';
-import { bareFormat } from '../codec/body-format';
-import { AXES } from '../codec/dialect';
-import { MAX_UINT32 } from '../codec/format';
-import { checkLevel, checkOutputLimit, checkThreads, MEMORY_LIMIT } from '../codec/options';
-import { feed } from '../codec/pipeline/decode-body';
-import { encodeBody } from '../codec/pipeline/encode-body';
-import { allocate, STEP_BYTES, trim } from '../codec/pipeline/memory';
-import { Pipeline } from '../codec/pipeline/pipeline';
-import { WindowSink } from '../codec/pipeline/sinks';
-import { MemorySource } from '../codec/source';
+import { bareFormat } from '../format/body';
+import { AXES } from '../format/dialect';
+import { MAX_UINT32 } from '../format/constants';
+import { checkLevel, checkOutputLimit, checkThreads, MEMORY_LIMIT } from '../options';
+import { feed } from '../read/decode-body';
+import { encodeBody } from '../write/encode-body';
+import { allocate, STEP_BYTES, trim } from '../engine/memory';
+import { Pipeline } from '../engine/pipeline';
+import { WindowSink } from '../engine/sinks';
+import { MemorySource } from '../engine/source';
 import { failure } from '../errors';
 import { addon, type BodyFormat, Status, USE } from '../native';
-import { ready, runSync } from '../task';
+import { ready, runSync } from '../engine/task';
 
 /** What goes around a deflate stream. */
 export type Wrapper = 'zlib' | 'raw' | 'gzip';

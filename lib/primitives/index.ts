@@ -1,3 +1,5 @@
+import '../host/check-node';
+
 export { Blowfish, type BlowfishOptions } from './blowfish';
 export {
   crc32,

@@ -4,6 +4,7 @@
 
 #include "arguments.h"
 #include "pipeline_wrap.h"
+#include "system.h"
 
 namespace {
 
@@ -117,6 +118,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports["probe"] = Napi::Function::New<probe>(env);
   exports["encoderBound"] = Napi::Function::New<encoder_bound>(env);
   exports["Pipeline"] = define_pipeline_class(env);
+  exports["system"] = define_system(env);
   return exports;
 }
 

@@ -27,7 +27,7 @@ struct StandaloneCipher {
 };
 
 bool is_valid(const fcr_body_format* format) {
-  return format->cipher.key_size <= FCR_MAX_KEY_BYTES && format->cipher.chaining != FCR_CFB &&
+  return format->cipher.key_size <= FCR_MAX_KEY_BYTES && format->cipher.chaining <= FCR_CBC &&
          (format->size_prefix || format->compression != FCR_UNCOMPRESSED);
 }
 
@@ -43,7 +43,7 @@ fcr_status guarded(Work work) {
 }  // namespace
 
 unsigned fcr_available(unsigned wanted) {
-  return (fcr::choose_kernel(wanted) != fcr::portable_kernel ? FCR_USE_AVX512_VBMI : 0) |
+  return fcr::best_kernel_bit(wanted) |
          (fcr::Libdeflate::find(wanted) != nullptr ? FCR_USE_LIBDEFLATE : 0);
 }
 
@@ -67,7 +67,7 @@ size_t fcr_cipher_size() { return sizeof(StandaloneCipher) + alignof(StandaloneC
 
 fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* params,
                            const uint8_t iv[FCR_BLOCK_BYTES]) {
-  if (params->key_size == 0 || params->key_size > FCR_MAX_KEY_BYTES) return FCR_MISUSE;
+  if (params->key_size == 0) return FCR_MISUSE;
   new (StandaloneCipher::place(cipher)) StandaloneCipher(use, *params, fcr::load<fcr::Block>(iv));
   return FCR_OK;
 }

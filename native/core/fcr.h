@@ -27,9 +27,9 @@ typedef enum {
 /* ---- Engines ------------------------------------------------------------------------------- */
 
 /* Accelerations, as bits. One that is asked for but absent falls back to the portable code. */
-enum { FCR_USE_AVX512_VBMI = 1, FCR_USE_LIBDEFLATE = 2 };
+enum { FCR_USE_AVX512_VBMI = 1, FCR_USE_LIBDEFLATE = 2, FCR_USE_AVX2 = 4 };
 
-/* Those of `wanted` that this machine has. */
+/* Those of `wanted` that this machine has, with only the best of the kernels. */
 unsigned fcr_available(unsigned wanted);
 
 const char* fcr_zlib_version(void);
@@ -79,13 +79,13 @@ void fcr_header_write(const fcr_header_layout* layout, const fcr_header* header,
 
 enum { FCR_BLOCK_BYTES = 8, FCR_MAX_KEY_BYTES = 56 };
 
-typedef enum { FCR_ECB, FCR_CBC, FCR_CFB } fcr_chaining;
+typedef enum { FCR_ECB, FCR_CBC, FCR_CFB, FCR_OFB } fcr_chaining;
 typedef enum { FCR_BIG_ENDIAN, FCR_LITTLE_ENDIAN } fcr_word_order;
 typedef enum { FCR_ENCRYPT, FCR_DECRYPT } fcr_direction;
 
 typedef struct {
   const uint8_t* key;
-  size_t key_size; /* 1 to FCR_MAX_KEY_BYTES */
+  size_t key_size; /* at least 1; for a body, at most FCR_MAX_KEY_BYTES */
   fcr_chaining chaining;
   fcr_word_order word_order;
 } fcr_cipher_params;
@@ -96,8 +96,8 @@ size_t fcr_cipher_size(void);
 fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* params,
                            const uint8_t iv[FCR_BLOCK_BYTES]);
 
-/* Returns the bytes written. ECB and CBC hold back an unfinished block until the next call; CFB
- * holds back nothing. `out` must not overlap `in`. */
+/* Returns the bytes written. ECB and CBC hold back an unfinished block until the next call; CFB and
+ * OFB hold back nothing. `out` must not overlap `in`. */
 size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* in, size_t size,
                          uint8_t* out);
 

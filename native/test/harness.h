@@ -21,7 +21,7 @@ inline void check(bool holds, const char* file, int line, const char* condition)
 using Bytes = std::vector<uint8_t>;
 using Pipeline = std::unique_ptr<fcr_pipeline, void (*)(fcr_pipeline*)>;
 
-inline constexpr unsigned kUseAll = FCR_USE_AVX512_VBMI | FCR_USE_LIBDEFLATE;
+inline constexpr unsigned kUseAll = FCR_USE_AVX512_VBMI | FCR_USE_AVX2 | FCR_USE_LIBDEFLATE;
 
 inline Bytes encode(const fcr_body_format& format, const Bytes& source, unsigned threads) {
   constexpr size_t kStep = size_t{5} * FCR_ENCODER_CHUNK;

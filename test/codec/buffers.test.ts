@@ -146,7 +146,7 @@ test('wrong arguments say what was expected and what came', async () => {
     [
       () => decodeSync(file, { password: 1234 }),
       TypeError,
-      /password to be a string, but received a number$/,
+      /password to be bytes or a string, but received a number$/,
     ],
     [() => decodeSync(file, { threads: 0 }), RangeError, /threads.*1 to 64, but received 0/],
     [() => decodeSync(file, { into: file }), RangeError, /overlaps/],

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { decodeSync, encodePartsSync, encodeSync, inspect } from '../../lib';
 import { addon } from '../../lib/native';
-import { Pipeline } from '../../lib/codec/pipeline/pipeline';
+import { Pipeline } from '../../lib/engine/pipeline';
 import { recipes, runs, sources } from '../support/arbitraries';
 import { expectBytes, flipped, MiB, noise, text, thrownBy } from '../support/data';
 import { AXES, DEFAULTS, writeReference } from '../support/reference-writer';

@@ -13,4 +13,8 @@ Kernel* choose_kernel([[maybe_unused]] unsigned use) {
   return portable_kernel;
 }
 
+unsigned best_kernel_bit(unsigned use) {
+  return choose_kernel(use) != portable_kernel ? FCR_USE_AVX512_VBMI : 0;
+}
+
 }  // namespace fcr

@@ -17,4 +17,7 @@ Kernel avx512_kernel;
 // The fastest kernel that `use` allows and this CPU can run.
 Kernel* choose_kernel(unsigned use);
 
+// That kernel's FCR_USE_ bit, or 0 for the portable one.
+unsigned best_kernel_bit(unsigned use);
+
 }  // namespace fcr

@@ -1,0 +1,9 @@
+import type { Command, Option } from 'commander';
+
+export function trustOptions(): Option[] {
+  return [];
+}
+
+export function addSigningCommands(program: Command): Command {
+  return program;
+}

@@ -1,0 +1,45 @@
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { checkBytes, isBytes, wrongType } from '../arguments';
+import { MAX_KEY_BYTES } from '../native';
+import { AXES, type Recipe } from './dialect';
+import { fromWindows1252, toWindows1252 } from './windows-1252';
+
+/** The vendor's published password, used whenever none or a blank one is given. */
+export const DEFAULT_PASSWORD = '@_1FAA_!B49EAA';
+
+/** Text, or bytes that are not UTF-8. */
+export type Password = string | Buffer;
+
+export function checkPassword(given: unknown): Password {
+  if (typeof given === 'string') return given || DEFAULT_PASSWORD;
+  if (!isBytes(given)) throw wrongType('password', 'bytes or a string', given);
+  const bytes = Buffer.from(checkBytes('password', given));
+  return isUtf8(bytes) ? checkPassword(bytes.toString()) : bytes;
+}
+
+function encodePassword(
+  password: Password,
+  encoding: Recipe['passwordEncoding'],
+): Buffer | undefined {
+  if (typeof password !== 'string') {
+    return encoding === 'utf16le' ? Buffer.from(fromWindows1252(password), encoding) : password;
+  }
+  return encoding === 'windows-1252' ? toWindows1252(password) : Buffer.from(password, encoding);
+}
+
+/** The Blowfish key, or nothing if the recipe's encoding cannot express the password. */
+export function deriveKey(password: Password, recipe: Recipe): Buffer | undefined {
+  let key = encodePassword(password, recipe.passwordEncoding);
+  const hash = AXES.key[recipe.key];
+  if (key && hash) key = createHash(hash).update(key).digest();
+  return key && key.length > MAX_KEY_BYTES ? key.subarray(0, MAX_KEY_BYTES) : key;
+}
+
+/** Whether the two recipes turn the password into the same key. */
+export function sameKey(password: Password, a: Recipe, b: Recipe): boolean {
+  if (a.key !== b.key) return false;
+  if (a.passwordEncoding === b.passwordEncoding) return true;
+  const isAscii = Buffer.byteLength(password) === password.length;
+  return isAscii && a.passwordEncoding !== 'utf16le' && b.passwordEncoding !== 'utf16le';
+}

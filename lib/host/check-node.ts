@@ -1,0 +1,3 @@
+// Every entry point imports this first.
+
+export {};

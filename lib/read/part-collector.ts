@@ -1,0 +1,91 @@
+import { failure, type FcrError } from '../errors';
+import type { Task } from '../engine/task';
+import { readHeader } from '../format/header';
+import { type Part, type PartFinder, partsMissing, sameSet } from './parts';
+import type { Source } from '../engine/source';
+
+/** Opens one candidate for a part, or gives nothing if it cannot be one. */
+export type Candidate = () => Task<Source | undefined>;
+
+/** Lists a group of equally likely candidates. */
+export type Tier = () => Task<Iterable<Candidate>>;
+
+/**
+ * Collects the entry's fellow parts by their headers, one tier of candidates at a time, so that
+ * the costlier tiers are only read when the cheaper ones give no set that decodes.
+ */
+export class PartCollector implements PartFinder {
+  private readonly chosen = new Map<number, Part>();
+  private readonly contested = new Set<number>();
+  private changed = true;
+
+  constructor(
+    private readonly entry: Part,
+    private readonly tiers: Tier[],
+  ) {
+    this.chosen.set(entry.header.part, entry);
+  }
+
+  *next(): Task<Part[] | undefined> {
+    while (!this.changed || this.chosen.size < this.entry.header.totalParts || this.isAmbiguous()) {
+      const tier = this.tiers.shift();
+      if (!tier) return undefined;
+      for (const open of yield* tier()) yield* this.consider(yield* open());
+    }
+    this.changed = false;
+    return this.parts();
+  }
+
+  parts(): Part[] {
+    return [...this.chosen.values()].sort((a, b) => a.header.part - b.header.part);
+  }
+
+  shortfall(): FcrError | undefined {
+    const { label } = this.entry.source;
+    const { totalParts } = this.entry.header;
+    const missing = Array.from({ length: totalParts }, (_, i) => i + 1).filter(
+      (part) => !this.chosen.has(part),
+    );
+    if (missing.length > 0) return partsMissing(label, missing, totalParts);
+    if (!this.isAmbiguous()) return undefined;
+    const [part = 0] = this.contested;
+    return failure(
+      'corrupt',
+      label,
+      `different files claim to be part ${part} of this set; keep only one set's parts together`,
+    );
+  }
+
+  // Independent parts each pass a CRC of their own, so nothing would expose a wrong choice.
+  private isAmbiguous(): boolean {
+    return this.contested.size > 0 && !this.parts().every((part) => this.sharesCrc(part));
+  }
+
+  private sharesCrc({ header }: Part): boolean {
+    return header.crc32 === this.entry.header.crc32;
+  }
+
+  private *consider(source: Source | undefined): Task<void> {
+    const wanted = this.entry.header;
+    if (!source || source.size < wanted.headerSize) return;
+    const header = readHeader(yield* source.read(0, wanted.headerSize), wanted.dialect);
+    if (!header || !sameSet(header, wanted)) return;
+
+    const part = { source, header };
+    const rival = this.chosen.get(header.part);
+    if (rival && !this.beats(part, rival)) return;
+    this.chosen.set(header.part, part);
+    this.changed = true;
+  }
+
+  private beats(part: Part, rival: Part): boolean {
+    const { crc32, dataSize, headerSize } = rival.header;
+    if (part.header.crc32 === crc32) {
+      const rivalIsCutShort = rival.source.size < headerSize + dataSize;
+      return rivalIsCutShort && part.source.size > rival.source.size;
+    }
+    if (rival === this.entry) return false;
+    this.contested.add(part.header.part);
+    return this.sharesCrc(part);
+  }
+}

@@ -1,0 +1,1 @@
+import '../host/check-node';

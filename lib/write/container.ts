@@ -1,0 +1,160 @@
+// Lays a source out as parts, within the format's limits.
+
+import { wrongValue } from '../arguments';
+import { failure, throwIfAborted } from '../errors';
+import { addon, BLOCK_BYTES, type BodyFormat } from '../native';
+import { ready, type Task } from '../engine/task';
+import { bodyFormat, storedCrc, uncompressedBodySize } from '../format/body';
+import { isCompressed, MAX_DEFLATE_RATIO, MAX_PARTS, MAX_UINT32 } from '../format/constants';
+import { writeHeader } from '../format/header';
+import type { EncodeSettings } from '../options';
+import { encodeBody } from './encode-body';
+import { sliceOf, type Source } from '../engine/source';
+
+/** Takes the bodies of the parts. Their headers are only known at the end. */
+export interface PartWriter {
+  /** Starts the next part, whose body begins at `headerSize` and ends by `maxSize`. */
+  begin(headerSize: number, maxSize: number): Task<void>;
+  write(bytes: Buffer, position: number): Task<void>;
+}
+
+const DISCARD: PartWriter = { begin: () => ready(undefined), write: () => ready(undefined) };
+
+function wholeBlocks(size: number): number {
+  return size - (size % BLOCK_BYTES);
+}
+
+export class ContainerPlan {
+  private readonly format: BodyFormat;
+  private readonly headerSize: number;
+  /** The most body that one part may hold. */
+  private readonly capacity: number;
+  /** How much of the source goes into each payload. */
+  private readonly pieceSize: number;
+
+  /** Throws at once if the source is sure to pass a limit. */
+  constructor(
+    private readonly source: Source,
+    private readonly settings: EncodeSettings,
+  ) {
+    const { mode, dialect, password, partSizeKb } = settings;
+    const format = bodyFormat(mode, dialect, password);
+    if (!format)
+      throw wrongValue(
+        'password',
+        `text that ${dialect.passwordEncoding} can hold`,
+        'other characters',
+      );
+    this.format = format;
+    this.headerSize = writeHeader(settings, { part: 1, totalParts: 1, crc: 0, dataSize: 0 }).length;
+
+    const room = wholeBlocks(Math.min(partSizeKb * 1024 - this.headerSize, MAX_UINT32));
+    const isIndependent = partSizeKb > 0 && dialect.split === 'independent';
+    const overhead = isIndependent ? addon.encoderBound(Math.max(0, room)) - room : 0;
+    if (partSizeKb > 0 && room - overhead < BLOCK_BYTES) {
+      throw wrongValue(
+        'the part size',
+        `larger than the ${this.headerSize}-byte header`,
+        `${partSizeKb} kB`,
+      );
+    }
+    this.capacity = partSizeKb > 0 ? room : Infinity;
+    this.pieceSize = isIndependent ? wholeBlocks(room - overhead) : Infinity;
+
+    if (source.size > MAX_UINT32) {
+      throw failure(
+        'too-large',
+        source.label,
+        `it has ${source.size} bytes, and the format holds less than 4 GiB`,
+      );
+    }
+    this.checkLimits(Math.ceil(source.size / this.pieceSize), 0);
+    if (!isIndependent) this.checkBody(this.bodySizes().least);
+  }
+
+  /** Writes every body, and returns the headers that go before them. */
+  *write(writer: PartWriter): Task<Buffer[]> {
+    throwIfAborted(this.settings.signal);
+    // Where only compressing can tell whether the limits hold, do so before anything is written.
+    const { most } = this.bodySizes();
+    if (this.pieceSize === Infinity && this.problem(Math.ceil(most / this.capacity), most)) {
+      yield* this.writeBodies(DISCARD);
+    }
+
+    const parts = yield* this.writeBodies(writer, this.settings.onProgress);
+    const total = parts.reduce((sum, { size }) => sum + size, 0);
+    const { split, crc: crcForm } = this.settings.dialect;
+    return parts.map(({ size, crc }, i) =>
+      writeHeader(this.settings, {
+        part: i + 1,
+        totalParts: parts.length,
+        crc: storedCrc(crc, crcForm),
+        dataSize: split === 'sliced-total' ? total : size,
+      }),
+    );
+  }
+
+  private *writeBodies(
+    writer: PartWriter,
+    onProgress?: EncodeSettings['onProgress'],
+  ): Task<{ size: number; crc: number }[]> {
+    const { source, capacity, headerSize } = this;
+    const parts: { size: number; crc: number }[] = [];
+    for (let start = 0; start === 0 || start < source.size; start += this.pieceSize) {
+      const piece = sliceOf(source, start, Math.min(source.size, start + this.pieceSize));
+      const sizes: number[] = [];
+      let written = 0;
+      const cut = function* (this: ContainerPlan, bytes: Buffer, done: number): Task<void> {
+        this.checkBody(written + bytes.length);
+        while (bytes.length > 0) {
+          throwIfAborted(this.settings.signal);
+          const filled = written % capacity;
+          if (filled === 0) {
+            yield* writer.begin(
+              headerSize,
+              headerSize + Math.min(capacity, addon.encoderBound(piece.size) - written),
+            );
+          }
+          const slice = bytes.subarray(0, capacity - filled);
+          yield* writer.write(slice, headerSize + filled);
+          sizes[Math.floor(written / capacity)] = filled + slice.length;
+          written += slice.length;
+          bytes = bytes.subarray(slice.length);
+        }
+        onProgress?.(start + done, source.size);
+      };
+      const crc = yield* encodeBody(piece, this.format, this.settings, cut.bind(this));
+      for (const size of sizes) parts.push({ size, crc });
+    }
+    return parts;
+  }
+
+  private bodySizes(): { least: number; most: number } {
+    const { size } = this.source;
+    const { mode, dialect } = this.settings;
+    if (isCompressed(mode))
+      return { least: size / MAX_DEFLATE_RATIO, most: addon.encoderBound(size) };
+    const exact = uncompressedBodySize(mode, dialect, size);
+    return { least: exact, most: exact };
+  }
+
+  private problem(partCount: number, bodySize: number): string | undefined {
+    const { partSizeKb, dialect } = this.settings;
+    if (partCount > MAX_PARTS)
+      return `it needs more than ${MAX_PARTS} parts of ${partSizeKb} kB; choose larger parts`;
+    const statesWholeBody =
+      partSizeKb === 0 || (dialect.split === 'sliced-total' && dialect.dataSizeBytes === 4);
+    return statesWholeBody && bodySize > MAX_UINT32
+      ? 'its encoded size reaches 4 GiB, more than a header can state'
+      : undefined;
+  }
+
+  private checkLimits(partCount: number, bodySize: number): void {
+    const problem = this.problem(partCount, bodySize);
+    if (problem) throw failure('too-large', this.source.label, problem);
+  }
+
+  private checkBody(bodySize: number): void {
+    this.checkLimits(Math.ceil(bodySize / this.capacity), bodySize);
+  }
+}

@@ -1,0 +1,62 @@
+// Encoding to memory.
+
+import { checkBytes, checkObject } from '../arguments';
+import { ready, runAsync, runSync, type Task } from '../engine/task';
+import { type EncodeOptions, encodeSettings } from '../options';
+import { allocate, trim } from '../engine/memory';
+import { MemorySource } from '../engine/source';
+import { ContainerPlan } from './container';
+
+type Named = EncodeOptions & { name: string };
+type Split = Named & { partSizeKb: number };
+
+function* encodeBuffers(
+  data: Uint8Array,
+  options: Named & { partSizeKb?: number },
+  isSplit: boolean,
+): Task<Buffer[]> {
+  const source = new MemorySource('the data', checkBytes('data', data));
+  const { name, partSizeKb } = checkObject('options', options);
+  const plan = new ContainerPlan(source, encodeSettings(options, name, isSplit ? partSizeKb : 0));
+
+  const parts: { buffer: Buffer; size: number }[] = [];
+  let current: (typeof parts)[number];
+  const headers = yield* plan.write({
+    begin(_, maxSize) {
+      parts.push((current = { buffer: allocate(maxSize), size: 0 }));
+      return ready(undefined);
+    },
+    write(bytes, position) {
+      current.size = position + bytes.copy(current.buffer, position);
+      return ready(undefined);
+    },
+  });
+  return parts.map(({ buffer, size }, i) => {
+    headers[i]?.copy(buffer);
+    return trim(buffer, size);
+  });
+}
+
+function* encodeWhole(data: Uint8Array, options: Named): Task<Buffer> {
+  return (yield* encodeBuffers(data, options, false))[0] as Buffer;
+}
+
+/** Wraps `data` in one container under `options.name`, off the event loop. */
+export function encode(data: Uint8Array, options: Named): Promise<Buffer> {
+  return runAsync(encodeWhole(data, options));
+}
+
+/** {@link encode} on the calling thread. */
+export function encodeSync(data: Uint8Array, options: Named): Buffer {
+  return runSync(encodeWhole(data, options));
+}
+
+/** Like {@link encode}, in parts of at most `partSizeKb` × 1024 bytes each; 0 means no split. */
+export function encodeParts(data: Uint8Array, options: Split): Promise<Buffer[]> {
+  return runAsync(encodeBuffers(data, options, true));
+}
+
+/** {@link encodeParts} on the calling thread. */
+export function encodePartsSync(data: Uint8Array, options: Split): Buffer[] {
+  return runSync(encodeBuffers(data, options, true));
+}
