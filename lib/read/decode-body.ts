@@ -5,7 +5,7 @@ import { addon, type BodyFormat, HAS_LIBDEFLATE, Status } from '../native';
 import type { Task } from '../engine/task';
 import { storedCrc } from '../format/body';
 import { type Dialect, type Pins, valuesOf } from '../format/dialect';
-import type { JobOptions } from '../options';
+import type { JobSettings } from '../options';
 import type { Body } from './parts';
 import { transferred } from '../engine/source';
 import { SMALL_BYTES, STEP_BYTES } from '../engine/memory';
@@ -58,7 +58,7 @@ export function* decodeBody(
   size: number,
   format: BodyFormat,
   sink: Sink,
-  limits: JobOptions,
+  limits: Pick<JobSettings, 'threads' | 'signal'>,
   onAdvance?: (done: number) => void,
 ): Task<StepReport> {
   const isBulk =

@@ -1,6 +1,6 @@
 import { addon, type BodyFormat } from '../native';
 import type { Task } from '../engine/task';
-import type { JobOptions } from '../options';
+import type { JobSettings } from '../options';
 import type { Source } from '../engine/source';
 import { borrow, giveBack, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
@@ -12,7 +12,7 @@ import { Pipeline } from '../engine/pipeline';
 export function* encodeBody(
   source: Source,
   format: BodyFormat,
-  settings: JobOptions & { level: number },
+  settings: Pick<JobSettings, 'threads' | 'signal'> & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,
 ): Task<number> {
   const pipeline = Pipeline.encoder(format, settings, settings.level, source.size);
