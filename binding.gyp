@@ -1,6 +1,7 @@
 {
   "variables": {
     "system_zlib_h": "<!(sh native/toolchain.sh zlib-header)",
+    "libdeflate_a": "<!(sh native/toolchain.sh libdeflate)",
   },
   "targets": [
     {
@@ -13,11 +14,12 @@
       "cflags!": ["-fno-exceptions", "-fno-omit-frame-pointer"],
       "cflags_cc!": ["-fno-exceptions"],
       "cflags_cc": ["-O3", "-fvisibility=hidden", "-ffunction-sections"],
-      "libraries": ["<!@(sh native/toolchain.sh libraries)", "-ldl"],
+      "libraries": ["<!@(sh native/toolchain.sh zlib)", "<!@(sh native/toolchain.sh libstdc++)", "-ldl"],
       # nodelete: the key cache outlives the worker thread that first loaded the addon.
       "ldflags": ["-Wl,--exclude-libs,ALL", "-Wl,--gc-sections", "-Wl,-z,nodelete"],
       "conditions": [
         ["system_zlib_h != ''", {"defines": ["FCR_SYSTEM_ZLIB_H=\"<(system_zlib_h)\""]}],
+        ["libdeflate_a != ''", {"defines": ["FCR_LINKED_LIBDEFLATE"], "libraries": ["<(libdeflate_a)"]}],
       ],
     },
     {

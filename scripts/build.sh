@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 [ -d node_modules/typescript ] || npm install --global=false --prefix . --include=dev --ignore-scripts
 
 addon=build/Release/ngte.node
-if [ ! -f $addon ] || [ -n "$(find binding.gyp native/addon native/core native/signing -newer $addon)" ]; then
+if [ ! -f $addon ] || [ -n "$(find binding.gyp native/toolchain.sh native/addon native/core native/signing -newer $addon)" ]; then
   node-gyp configure build --jobs max --loglevel warn
   touch $addon
 fi
@@ -20,5 +20,4 @@ strip -o "$prebuilds/ngte.$libc.node" $addon
 
 rm -rf dist
 tsc
-node --require tsx/cjs scripts/bundle-filecrypt.ts
 chmod +x dist/cli/bin/*.js

@@ -1,3 +1,0 @@
-import { launch } from '../launch';
-
-void launch('filecrypt', () => require('../filecrypt') as typeof import('../filecrypt'));
