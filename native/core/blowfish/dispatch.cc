@@ -2,19 +2,25 @@
 
 namespace fcr {
 
-Kernel* choose_kernel([[maybe_unused]] unsigned use) {
+unsigned best_kernel_bit([[maybe_unused]] unsigned use) {
 #ifdef __x86_64__
-  // The builtin also checks that the operating system saves the 512-bit registers.
+  // The builtin also checks that the operating system saves the wide registers.
   if ((use & FCR_USE_AVX512_VBMI) != 0 && __builtin_cpu_supports("avx512bw") &&
       __builtin_cpu_supports("avx512vbmi")) {
-    return avx512_kernel;
+    return FCR_USE_AVX512_VBMI;
   }
+  if ((use & FCR_USE_AVX2) != 0 && __builtin_cpu_supports("avx2")) return FCR_USE_AVX2;
 #endif
-  return portable_kernel;
+  return 0;
 }
 
-unsigned best_kernel_bit(unsigned use) {
-  return choose_kernel(use) != portable_kernel ? FCR_USE_AVX512_VBMI : 0;
+Kernel* choose_kernel([[maybe_unused]] unsigned use) {
+#ifdef __x86_64__
+  const unsigned best = best_kernel_bit(use);
+  if (best == FCR_USE_AVX512_VBMI) return avx512_kernel;
+  if (best == FCR_USE_AVX2) return avx2_kernel;
+#endif
+  return portable_kernel;
 }
 
 }  // namespace fcr

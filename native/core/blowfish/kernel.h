@@ -10,9 +10,8 @@ using Kernel = void(const Schedule& schedule, fcr_direction direction, fcr_word_
                     const uint8_t* in, uint8_t* out, size_t blocks);
 
 Kernel portable_kernel;
-#ifdef __x86_64__
-Kernel avx512_kernel;
-#endif
+Kernel avx2_kernel;    // only on x86-64
+Kernel avx512_kernel;  // only on x86-64
 
 // The fastest kernel that `use` allows and this CPU can run.
 Kernel* choose_kernel(unsigned use);

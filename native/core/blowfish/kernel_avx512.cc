@@ -7,17 +7,18 @@
 //
 // Loading the planes would cost more than the permutes, so two batches share each load. And one
 // round is a long chain of dependent instructions, so it runs over a group of such pairs, held in
-// the L1 cache, which the CPU can overlap.
+// the L1 cache, which the CPU can overlap. What then sets the speed is the 32 permutes and 10 mask
+// operations in a round of one batch, which share two ports with the stores.
 
-#ifdef __x86_64__
+#include "blowfish/x86.h"
 
-#include <immintrin.h>
+#ifdef FCR_X86_KERNELS
 
 #include <array>
 
 #include "blowfish/kernel.h"
 
-#define FCR_TARGET __attribute__((target("avx512f,avx512bw,avx512vbmi")))
+#define FCR_TARGET FCR_COMPILE_FOR("avx512f,avx512bw,avx512vbmi")
 #define FCR_INLINE FCR_TARGET __attribute__((always_inline)) inline
 
 namespace fcr {
@@ -47,7 +48,7 @@ struct Pair {
 
 FCR_INLINE Vector load_into_register(const uint8_t* table) {
   Vector loaded = _mm512_load_si512(table);
-  asm("" : "+v"(loaded));  // or GCC would load it again for each use
+  FCR_HOLD_IN_REGISTER(loaded);  // or GCC would load it again for each use
   return loaded;
 }
 
