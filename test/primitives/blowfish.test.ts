@@ -1,17 +1,28 @@
 import { readFileSync } from 'node:fs';
-import { capabilities } from '../../lib';
-import { addon, Chaining, Direction, WordOrder } from '../../lib/native';
 import { Blowfish } from '../../lib/primitives';
 import { cut, expectBytes, noise } from '../support/data';
 import { opensslEncrypt } from '../support/openssl';
+import { inChild } from '../support/processes';
 
 const hex = (digits) => Buffer.from(digits, 'hex');
-const hasVbmi = /\bavx512vbmi\b/.test(readFileSync('/proc/cpuinfo', 'utf8'));
+const cpuFlags = readFileSync('/proc/cpuinfo', 'utf8').split(/\s+/);
+const KERNELS = [
+  { name: 'avx512-vbmi', flag: 'avx512vbmi', allowedBy: ['auto'] },
+  { name: 'avx2', flag: 'avx2', allowedBy: ['auto', 'avx2'] },
+];
 
-test('the kernel is the best that the CPU and NGTE_KERNEL allow', () => {
-  const isVector = hasVbmi && process.env.NGTE_KERNEL !== 'portable';
-  expect(capabilities().blowfish).toBe(isVector ? 'avx512-vbmi' : 'portable');
-});
+test.each(['auto', 'avx2', 'portable'])(
+  'with NGTE_KERNEL=%s, the kernel is the best that the CPU has',
+  (choice) => {
+    const best = KERNELS.find(
+      ({ flag, allowedBy }) => cpuFlags.includes(flag) && allowedBy.includes(choice),
+    );
+    const kernel = inChild((ngte) => ngte.capabilities().blowfish, {
+      env: { NGTE_KERNEL: choice },
+    });
+    expect(kernel).toBe(best?.name ?? 'portable');
+  },
+);
 
 // From Eric Young's test vectors, as published with Bruce Schneier's description of the cipher.
 test.each([
@@ -48,41 +59,51 @@ test('keys of 1 to 56 bytes, with bytes above 0x7f, agree with OpenSSL', () => {
   );
 });
 
-describe.each(['ecb', 'cbc', 'cfb'])('%s', (mode) => {
-  const key = noise(16, 1);
-  const iv = mode === 'ecb' ? undefined : noise(8, 2);
-  const data = noise(mode === 'cfb' ? 40_005 : 40_000);
-  const [encrypted] = opensslEncrypt([{ mode, key, iv, data }]);
+const messages = ['ecb', 'cbc', 'cfb'].map((mode) => ({
+  mode,
+  key: noise(16, 1),
+  iv: mode === 'ecb' ? undefined : noise(8, 2),
+  data: noise(mode === 'cfb' ? 20_005 : 20_000),
+}));
 
-  test('agrees with OpenSSL when cut in two at any point', () => {
-    for (let at = 0; at <= 1200; at++) {
+describe.each(opensslEncrypt(messages).map((encrypted, i) => ({ ...messages[i], encrypted })))(
+  '$mode',
+  ({ mode, key, iv, data, encrypted }) => {
+    test('agrees with OpenSSL when cut in two at any point', () => {
+      const wrong = [];
+      for (let at = 0; at <= 1200; at++) {
+        const cipher = new Blowfish(key, { mode, iv });
+        const inTwo = (way, bytes) =>
+          Buffer.concat([
+            cipher[way](bytes.subarray(0, at)),
+            cipher[way](bytes.subarray(at, 1200)),
+          ]);
+        if (!inTwo('encrypt', data).equals(encrypted.subarray(0, 1200))) wrong.push(at);
+        if (!inTwo('decrypt', encrypted).equals(data.subarray(0, 1200))) wrong.push(at);
+      }
+      expect(wrong).toEqual([]);
+    });
+
+    test.each([1, 3, 8, 13, 8197, Infinity])('agrees with OpenSSL in pieces of %d', (size) => {
       const cipher = new Blowfish(key, { mode, iv });
-      const inTwo = (way, bytes) =>
-        Buffer.concat([cipher[way](bytes.subarray(0, at)), cipher[way](bytes.subarray(at, 1200))]);
-      expectBytes(inTwo('encrypt', data), encrypted.subarray(0, 1200));
-      expectBytes(inTwo('decrypt', encrypted), data.subarray(0, 1200));
-    }
-  });
+      expectBytes(
+        Buffer.concat([...cut(data, size)].map((piece) => cipher.encrypt(piece))),
+        encrypted,
+      );
+      expectBytes(
+        Buffer.concat([...cut(encrypted, size)].map((piece) => cipher.decrypt(piece))),
+        data,
+      );
+      cipher.final();
+    });
 
-  test.each([1, 3, 8, 13, 8197, Infinity])('agrees with OpenSSL in pieces of %d', (size) => {
-    const cipher = new Blowfish(key, { mode, iv });
-    expectBytes(
-      Buffer.concat([...cut(data, size)].map((piece) => cipher.encrypt(piece))),
-      encrypted,
-    );
-    expectBytes(
-      Buffer.concat([...cut(encrypted, size)].map((piece) => cipher.decrypt(piece))),
-      data,
-    );
-    cipher.final();
-  });
-
-  test('works in place', () => {
-    const bytes = Buffer.from(encrypted);
-    new Blowfish(key, { mode, iv }).decrypt(bytes, bytes);
-    expectBytes(bytes, data);
-  });
-});
+    test('works in place', () => {
+      const bytes = Buffer.from(encrypted);
+      new Blowfish(key, { mode, iv }).decrypt(bytes, bytes);
+      expectBytes(bytes, data);
+    });
+  },
+);
 
 test('little-endian words are standard Blowfish with each word reversed', () => {
   const [expected] = opensslEncrypt([
@@ -93,33 +114,38 @@ test('little-endian words are standard Blowfish with each word reversed', () => 
   );
 });
 
-(hasVbmi ? test : test.skip)(
-  'the kernels agree at every length, unaligned too, and write no further',
-  () => {
-    const data = noise(9000);
-    const run = (use, order, direction, blocks) => {
-      const cipher = Buffer.alloc(addon.cipherBytes);
-      const output = Buffer.alloc(data.length + 64, 0xaa);
-      addon.initCipher(cipher, use, Buffer.alloc(8), noise(9), Chaining.ecb, order);
-      addon.updateCipher(
-        cipher,
-        direction,
-        data.subarray(blocks % 7).subarray(0, blocks * 8),
-        output.subarray(blocks % 61),
-      );
-      return output;
-    };
-    for (let blocks = 0; blocks <= 1100; blocks++) {
-      for (const order of Object.values(WordOrder)) {
-        for (const direction of Object.values(Direction)) {
-          expect(run(1, order, direction, blocks).equals(run(0, order, direction, blocks))).toBe(
-            true,
-          );
-        }
-      }
+// native/test/kernels.cc does the same for the kernels that this CPU lacks.
+test('every length agrees with OpenSSL, unaligned too, and writes no further', () => {
+  const plain = noise(8 * 1100);
+  const [encrypted] = opensslEncrypt([{ mode: 'ecb', key: noise(9), data: plain }]);
+  const cipher = new Blowfish(noise(9));
+  const wrong = [];
+  for (let blocks = 0; blocks <= 1100; blocks++) {
+    for (const [way, from, to] of [
+      ['encrypt', plain, encrypted],
+      ['decrypt', encrypted, plain],
+    ]) {
+      const input = Buffer.concat([Buffer.alloc(blocks % 7), from.subarray(0, blocks * 8)]);
+      const output = Buffer.alloc(plain.length + 128, 0xaa);
+      const expected = Buffer.from(output);
+      to.copy(expected, blocks % 61, 0, blocks * 8);
+      cipher[way](input.subarray(blocks % 7), output.subarray(blocks % 61));
+      if (!output.equals(expected)) wrong.push([way, blocks]);
     }
-  },
-);
+  }
+  expect(wrong).toEqual([]);
+});
+
+test('ArrayBuffers serve as key, iv, data and into', () => {
+  const [key, iv, data] = [noise(16, 1), noise(8, 2), noise(800)];
+  const bare = (bytes) => new Uint8Array(bytes).buffer;
+  const [expected] = opensslEncrypt([{ mode: 'cbc', key, iv, data }]);
+  const cipher = new Blowfish(bare(key), { mode: 'cbc', iv: bare(iv) });
+  expectBytes(cipher.encrypt(bare(data)), expected);
+  const inPlace = bare(expected);
+  cipher.decrypt(inPlace, inPlace);
+  expectBytes(Buffer.from(inPlace), data);
+});
 
 test('misuse is refused', () => {
   const cipher = new Blowfish('key');

@@ -1,25 +1,28 @@
 import { inChild } from './processes';
 
-/** Encrypts each `{ mode, key, iv, data }` with OpenSSL, which only a process started so may use. */
-export function opensslEncrypt(jobs) {
-  const hex = (bytes) => bytes?.toString('hex');
-  const results = inChild(
-    (_, input, require) =>
-      input.map(({ mode, key, iv, data }) =>
-        require('node:crypto')
-          .createCipheriv(`bf-${mode}`, Buffer.from(key, 'hex'), iv ? Buffer.from(iv, 'hex') : null)
-          .setAutoPadding(false)
-          .update(data, 'hex', 'hex'),
-      ),
+/**
+ * What `work(crypto, input)` gives for each input, in a process where `node:crypto` has Blowfish.
+ * `work` may use nothing around it, and both ways go as JSON.
+ */
+export function withOpenssl(work, inputs) {
+  return inChild(
+    `(_, inputs, require) => Promise.all(inputs.map((input) => (${work})(require('node:crypto'), input)))`,
     {
       flags: ['--openssl-legacy-provider'],
-      input: jobs.map(({ mode, key, iv, data }) => ({
-        mode,
-        key: hex(key),
-        iv: hex(iv),
-        data: hex(data),
-      })),
+      input: inputs,
     },
   );
-  return results.map((result) => Buffer.from(result, 'hex'));
+}
+
+/** Encrypts each `{ mode, key, iv, data }` with OpenSSL, without padding. */
+export function opensslEncrypt(jobs) {
+  const hex = (bytes) => bytes?.toString('hex') ?? '';
+  return withOpenssl(
+    (crypto, [mode, key, iv, data]) =>
+      crypto
+        .createCipheriv(`bf-${mode}`, Buffer.from(key, 'hex'), Buffer.from(iv, 'hex'))
+        .setAutoPadding(false)
+        .update(data, 'hex', 'hex'),
+    jobs.map(({ mode, key, iv, data }) => [mode, hex(key), hex(iv), hex(data)]),
+  ).map((result) => Buffer.from(result, 'hex'));
 }

@@ -24,7 +24,7 @@ Cipher::Cipher(const Schedule& schedule, unsigned use, const fcr_cipher_params& 
       chain_(iv) {}
 
 size_t Cipher::update(Input in, uint8_t* out) {
-  const bool holds_back = chaining_ != FCR_CFB;
+  const bool holds_back = chaining_ == FCR_ECB || chaining_ == FCR_CBC;
   uint8_t* next = out;
   while (!in.empty()) {
     if (pending_size_ == 0 && in.size >= kBlock) {
@@ -84,7 +84,9 @@ void Cipher::skip(Input blocks) {
 }
 
 void Cipher::crypt_blocks(Input blocks, uint8_t* out) {
-  if (direction_ == FCR_DECRYPT) {
+  if (chaining_ == FCR_OFB) {
+    apply_keystream(blocks, out);
+  } else if (direction_ == FCR_DECRYPT) {
     decrypt_piece(blocks, 0, {out, blocks.size});
     skip(blocks);
   } else if (chaining_ == FCR_ECB) {
@@ -102,6 +104,14 @@ void Cipher::encrypt_chained(Input blocks, uint8_t* out) {
     portable_kernel(*schedule_, FCR_ENCRYPT, order_, chain_.data(), chain_.data(), 1);
     if (chaining_ == FCR_CFB) xor_into(chain_.data(), blocks.data + at, kBlock);
     store(out + at, chain_);
+  }
+}
+
+// Likewise serial, and the same in both directions.
+void Cipher::apply_keystream(Input blocks, uint8_t* out) {
+  for (size_t at = 0; at < blocks.size; at += kBlock) {
+    portable_kernel(*schedule_, FCR_ENCRYPT, order_, chain_.data(), chain_.data(), 1);
+    store(out + at, load<uint64_t>(blocks.data + at) ^ load<uint64_t>(chain_.data()));
   }
 }
 

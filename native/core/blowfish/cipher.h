@@ -24,14 +24,15 @@ class Cipher {
   // Writes those bytes XORed with the encryption of the last cipher block: a short last block.
   size_t finish_unpadded(uint8_t* out) const;
 
-  // Decryption needs only the cipher block before, so threads can share a run of whole blocks:
-  // each decrypts a piece of `blocks`, and skip() then moves the chain past them.
+  // Except in OFB, decryption needs only the cipher block before, so threads can share a run of
+  // whole blocks: each decrypts a piece of `blocks`, and skip() then moves the chain past them.
   void decrypt_piece(Input blocks, size_t offset, Output out) const;
   void skip(Input blocks);
 
  private:
   void crypt_blocks(Input blocks, uint8_t* out);
   void encrypt_chained(Input blocks, uint8_t* out);
+  void apply_keystream(Input blocks, uint8_t* out);
   void run_kernel(fcr_direction direction, const uint8_t* in, uint8_t* out, size_t size) const;
 
   const Schedule* schedule_;
