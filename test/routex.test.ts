@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { decodeSync } from '../lib';
-import * as routex from '../lib/files/routex';
+import * as routex from '../lib/routex';
 import { badCases, corpusCase, goodCases } from './support/corpus';
 import { noise, sha256 } from './support/data';
 import { folderWith } from './support/folders';

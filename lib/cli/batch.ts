@@ -1,17 +1,17 @@
 // Runs one command over several files, and reports on each. One failure does not stop the rest.
 
-import { EXACT, identityOf, ifPossible, io } from '../files/io';
 import { printable } from '../printable';
-import { runAsync } from '../engine/task';
-import { complain, failureOf } from './failure';
+import { complain, type Failure, failureOf } from './failure';
+import { descriptorOf, identityOfInput, labelOf, STDIN_LABEL, STDIO } from './input';
 import { ProgressBar } from './progress';
-import { Spool, STDIN_LABEL, STDIO, writeOutput } from './stdio';
+import { Spool } from './spool';
+import { outputIsTerminal, print } from './stdio';
 
 /** One file's turn. The command fills in what there is to tell, even if it then fails. */
 export interface Turn {
-  /** As it was given. */
+  /** As it was given. Like every path here, it is in the form of lib/files/byte-text.ts. */
   readonly file: string;
-  /** Where to read it. */
+  /** Where to read it. For standard input or a pipe, that is a copy. */
   readonly path: string;
   readonly label: string;
   readonly spool: Spool;
@@ -21,79 +21,88 @@ export interface Turn {
   text?: string;
 }
 
-export interface Reporting {
-  json: boolean;
-  /** Whether `text` is the command's product, and not just news for a person at a terminal. */
+export interface ReportFlags {
+  json?: boolean;
+  quiet?: boolean;
+}
+
+export interface Reporting extends ReportFlags {
+  /** Whether `text` is printed into a pipe too, or is only news for a person at a terminal. */
   alwaysPrints: boolean;
 }
 
-async function identityAt(path: string): Promise<string | undefined> {
-  const stats = path === STDIO ? undefined : await runAsync(ifPossible(io('stat', path, EXACT)));
-  return stats && identityOf(stats);
-}
+export const EARLIER_OUTPUT = 'an earlier output of this command';
 
 export class Batch {
   /** What no output of this run may replace. */
   readonly keep = new Map<string, string>();
-  /** The identities of files that need no turn of their own. */
-  readonly handled = new Set<string>();
+  private isInputTaken = false;
 
   constructor(
-    private readonly files: string[],
+    readonly files: string[],
     private readonly reporting: Reporting,
   ) {
-    if (files.filter((file) => file === STDIO).length > 1)
-      throw new RangeError(`${STDIN_LABEL} can be read only once`);
+    for (const file of files) this.claim(file);
   }
 
-  async run(command: (turn: Turn) => Promise<void>): Promise<void> {
-    const identities: (string | undefined)[] = [];
-    for (const file of this.files) identities.push(await this.protect(file, 'another input'));
-    for (const [i, file] of this.files.entries()) {
-      const identity = identities[i];
-      if (identity && this.handled.has(identity)) continue;
-      await this.take(file, command);
-    }
+  /** `isDone` tells of a file that an earlier turn has dealt with. */
+  async run(
+    command: (turn: Turn) => Promise<void>,
+    isDone?: (file: string) => Promise<boolean>,
+  ): Promise<void> {
+    for (const file of this.files) await this.protect(file, 'another input');
+    for (const file of this.files) if (!(await isDone?.(file))) await this.take(file, command);
   }
 
-  async protect(path: string, what: string): Promise<string | undefined> {
-    const identity = await identityAt(path);
+  async protect(path: string, what: string): Promise<void> {
+    const identity = await identityOfInput(path);
     if (identity) this.keep.set(identity, what);
-    return identity;
+  }
+
+  /** For a file that an option names. It may be `-`. */
+  willRead(file: string, what: string): Promise<void> {
+    this.claim(file);
+    return this.protect(file, what);
+  }
+
+  readsStandardInput(): boolean {
+    return this.isInputTaken;
+  }
+
+  private claim(file: string): void {
+    if (descriptorOf(file) !== descriptorOf(STDIO)) return;
+    if (this.isInputTaken) throw new RangeError(`${STDIN_LABEL} can be read only once`);
+    this.isInputTaken = true;
   }
 
   private async take(file: string, command: (turn: Turn) => Promise<void>): Promise<void> {
-    const label = file === STDIO ? STDIN_LABEL : file;
-    const bar = new ProgressBar(label);
-    const spool = new Spool();
-    const turn: Turn & { path: string } = {
-      file,
-      path: file,
-      label,
-      spool,
-      onProgress: bar.update,
-      json: {},
-    };
-    let error;
+    const label = labelOf(file);
+    const bar = new ProgressBar(label, this.reporting.quiet);
+    let turn: Turn | undefined;
+    let error: Failure | undefined;
     try {
-      if (file === STDIO) turn.path = await spool.saveInput();
-      await command(turn);
+      await Spool.use(async (spool) => {
+        const path = await spool.seekable(file);
+        turn = { file, path, label, spool, onProgress: bar.update, json: {} };
+        await command(turn);
+      });
     } catch (thrown) {
       error = failureOf(thrown);
       if (error.message.endsWith('already exists')) error.message += '; use --force to replace it';
-    } finally {
-      bar.clear();
-      spool.remove();
     }
+    bar.clear();
+    try {
+      await this.report(file, turn, error);
+    } finally {
+      if (error) complain(error);
+    }
+  }
 
-    const { json, alwaysPrints } = this.reporting;
-    if (error) process.exitCode ||= error.status;
+  private async report(file: string, turn?: Turn, error?: Failure): Promise<void> {
+    const { json, quiet, alwaysPrints } = this.reporting;
     if (json)
-      await writeOutput(
-        `${printable(JSON.stringify({ file, ok: !error, ...turn.json, error }))}\n`,
-      );
-    else if (turn.text && (alwaysPrints || process.stdout.isTTY))
-      await writeOutput(`${turn.text}\n`);
-    if (error) complain('ngte', error);
+      await print(`${printable(JSON.stringify({ file, ok: !error, ...turn?.json, error }))}\n`);
+    else if (turn?.text && !quiet && (alwaysPrints || outputIsTerminal()))
+      await print(`${turn.text}\n`);
   }
 }

@@ -1,4 +1,4 @@
-// How both commands tell of a failure.
+// What both commands say on standard error.
 
 import { FcrError } from '../errors';
 import { printable } from '../printable';
@@ -12,6 +12,20 @@ export interface Failure {
   message: string;
 }
 
+let speaker = 'ngte';
+
+export function speakAs(command: string): void {
+  speaker = command;
+}
+
+export function tell(message: string): void {
+  console.error(`${speaker}: ${printable(message)}`);
+}
+
+export function warn(message: string): void {
+  tell(`warning: ${message}`);
+}
+
 export function failureOf(error: unknown): Failure {
   const message = printable(error instanceof Error ? error.message : String(error));
   if (!(error instanceof FcrError))
@@ -20,7 +34,7 @@ export function failureOf(error: unknown): Failure {
 }
 
 /** Prints one line. The first failure sets the exit status. */
-export function complain(command: string, { status, message }: Failure): void {
-  console.error(`${command}: ${message}`);
+export function complain({ status, message }: Failure): void {
+  tell(message);
   process.exitCode ||= status;
 }

@@ -1,14 +1,18 @@
 // The `ngte` command: its arguments and its help.
 
-import { Command, Option } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { MAX_UINT32, Mode } from '../format/constants';
-import { packageVersion } from '../host/version';
-import { capabilities } from '../native';
 import { printable } from '../printable';
-import { decodeFiles, encodeFiles, inspectFiles, verifyFiles } from './commands';
+import { decodeFiles, inspectFiles, verifyFiles } from './commands';
+import { encodeFiles } from './encode';
+import { parseKilobytes } from './numbers';
+import { addCommand, examples, numberOption, outputOptions, passwordOptions } from './options';
+import { asProgram } from './program';
 import { addSigningCommands, trustOptions } from './signing/commands';
-import { exitWhenOutputFails } from './stdio';
-import { parseWholeNumber } from './whole-number';
+import { print } from './stdio';
+import { versionLine } from './version';
+
+const VERSION_FLAGS = ['-V', '--version'];
 
 const EPILOGUE = `
 Exit status, that of the first failure:
@@ -21,56 +25,33 @@ Environment:
   NGTE_PASSWORD  the password, unless an option gives one
   NGTE_DIALECT   the default for --like`;
 
-function examples(...lines: string[]): string {
-  return `\nExamples:\n${lines.map((line) => `  ngte ${line}`).join('\n')}`;
+function codecOptions(): Option[] {
+  return [
+    ...passwordOptions(),
+    numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64),
+  ];
 }
 
-function numberOption(flag: string, description: string, min: number, max: number): Option {
-  return new Option(`${flag} <n>`, description).argParser((text) =>
-    parseWholeNumber(flag, text, min, max),
-  );
+// A mistyped --password=… must not be echoed.
+function usageError(text: string): string {
+  const lines = text
+    .replace(/^error: /, 'ngte: ')
+    .replace(/(unknown option '(?:--password(?:-file)?|--[^=\s]*|-.)).*'/s, "$1'")
+    .split('\n');
+  return lines.map(printable).join('\n');
 }
 
-function version(): string {
-  const { blowfish, inflate, zlib } = capabilities();
-  return `ngte ${packageVersion()} (blowfish: ${blowfish}, inflate: ${inflate}, zlib: ${zlib})`;
-}
-
-function addCommand(
-  program: Command,
-  name: string,
-  description: string,
-  options: Option[],
-): Command {
-  const command = program
-    .command(name)
-    .description(description)
-    .argument('<file...>', 'files, or - for standard input');
-  for (const option of options) command.addOption(option);
-  return command
-    .option('--password-file <file>', 'read the password from the first line of a file')
-    .addOption(
-      new Option(
-        '--password <text>',
-        'the password, visible to other users of the machine',
-      ).conflicts('passwordFile'),
-    )
-    .addOption(numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64))
-    .option('--json', 'print one line of JSON for each file');
-}
-
-function buildProgram(): Command {
+function buildProgram(writeOut: (text: string) => void): Command {
   const program = new Command('ngte')
     .description('Reads and writes NaviGate update files (.ngte).')
-    .version(version(), '-V, --version', 'print the version and the engines in use')
+    .option(VERSION_FLAGS.join(', '), 'print the version and the engines in use')
+    // Or an option of ours would be looked for in the value of a command's, such as a password.
+    .enablePositionalOptions()
+    .exitOverride()
     .configureOutput({
-      // A mistyped --password=… must not be echoed.
+      writeOut,
       outputError: (text, write) => {
-        const lines = text
-          .replace(/^error: /, 'ngte: ')
-          .replace(/(unknown option '(?:--[^=]*|-.)).*'/s, "$1'")
-          .split('\n');
-        write(lines.map(printable).join('\n'));
+        write(usageError(text));
       },
     })
     .addHelpText(
@@ -79,17 +60,10 @@ function buildProgram(): Command {
     )
     .addHelpText('after', EPILOGUE);
 
-  const output = (fallback: string): Option =>
-    new Option(
-      '-o, --output <path>',
-      `a file, a folder, or - for standard output (default: ${fallback})`,
-    );
-  const force = new Option('-f, --force', 'replace existing outputs');
   const wantedType = numberOption('--type', 'accept only this file type', 0, MAX_UINT32);
 
   addCommand(program, 'encode', 'wrap each file in a container', [
-    output('the source, with the extension .ngte'),
-    force,
+    ...outputOptions('the source, with the extension .ngte'),
     numberOption(
       '--mode',
       '0 plain, 1 encrypted, 2 compressed and encrypted (default), 3 compressed',
@@ -97,15 +71,19 @@ function buildProgram(): Command {
       Mode.Compressed,
     ),
     numberOption('--type', 'the file type (default: 500, a NaviGate update)', 0, MAX_UINT32),
-    numberOption('--split-kb', 'split into parts of at most this many kB', 0, MAX_UINT32),
+    new Option(
+      '--split-kb <size>',
+      'split into parts of at most this many kB, or of a size such as 10M',
+    ).argParser((text) => parseKilobytes('--split-kb', text)),
     numberOption('--level', 'the deflate level, 0 to 9 (default: 6)', 0, 9),
     new Option('--like <file>', 'write in the dialect of this sample, or of saved JSON'),
     new Option('--name <text>', "the name to store (default: the source's)"),
+    ...codecOptions(),
   ])
     .addHelpText(
       'after',
       examples(
-        'encode charts.zip --split-kb 1440',
+        'encode charts.zip --split-kb 10M',
         'encode charts.zip --like original.ngte',
         'encode - --name log.txt -o log.ngte < log.txt',
       ),
@@ -113,10 +91,10 @@ function buildProgram(): Command {
     .action(encodeFiles);
 
   addCommand(program, 'decode', 'restore the file in each container', [
-    output('the stored name, beside the container'),
-    force,
+    ...outputOptions('the stored name, beside the container'),
     wantedType,
     ...trustOptions(),
+    ...codecOptions(),
   ])
     .addHelpText(
       'after',
@@ -128,7 +106,7 @@ function buildProgram(): Command {
     )
     .action(decodeFiles);
 
-  addCommand(program, 'inspect', 'show the header and the dialect', [])
+  addCommand(program, 'inspect', 'show the header and the dialect', codecOptions())
     .addHelpText(
       'after',
       examples('inspect original.ngte', 'inspect original.ngte --json > dialect.json'),
@@ -138,6 +116,7 @@ function buildProgram(): Command {
   addCommand(program, 'verify', 'check each container and keep nothing', [
     wantedType,
     ...trustOptions(),
+    ...codecOptions(),
   ])
     .addHelpText('after', examples('verify *.ngte', 'verify --type 500 --json update.ngte'))
     .action(verifyFiles);
@@ -145,9 +124,23 @@ function buildProgram(): Command {
   return program;
 }
 
-export async function main(args: string[]): Promise<void> {
-  exitWhenOutputFails();
-  // A script saved on Windows ends each line with a carriage return.
-  const cleaned = args.flatMap((arg) => (arg === '\r' ? [] : [arg.replace(/\r$/, '')]));
-  await buildProgram().parseAsync(cleaned, { from: 'user' });
+/** Only where it cannot be a file or an option's value: first, or alone after a command. */
+function asksForVersion([first = '', second = '', ...rest]: string[], program: Command): boolean {
+  const isCommand = program.commands.some((command) => command.name() === first);
+  return VERSION_FLAGS.includes(isCommand && rest.length === 0 ? second : first);
 }
+
+export const main = asProgram(async (given) => {
+  // A script saved on Windows ends each line with a carriage return.
+  const args = given.flatMap((arg) => (arg === '\r' ? [] : [arg.replace(/\r$/, '')]));
+  let help = '';
+  const program = buildProgram((text) => (help += text));
+  try {
+    if (asksForVersion(args, program)) await print(versionLine());
+    else await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode;
+    await print(help);
+  }
+});

@@ -1,16 +1,105 @@
-import { decodeText, readStart } from '../files/text-file';
+// The containers' password.
+
+import { isatty } from 'node:tty';
+import { failure, FcrError } from '../errors';
+import { isEncrypted, Mode } from '../format/constants';
+import { DEFAULT_PASSWORD } from '../format/keys';
+import type { Batch } from './batch';
+import { warn } from './failure';
+import { askSecret } from './prompt';
+import { secretFrom, type SecretSource, secretsToTry } from './secret';
 
 export interface PasswordFlags {
   password?: string;
   passwordFile?: string;
+  askPassword?: boolean;
 }
 
-export function passwordFrom({ password, passwordFile }: PasswordFlags): string | undefined {
-  if (passwordFile === undefined)
-    return password ?? process.env['NGTE_PASSWORD']?.replace(/\r$/, '');
-  const [line] = decodeText(passwordFile, readStart(passwordFile), 'a password').split(/[\r\n]/, 1);
-  // Falling back on the public default would hide a secret that failed to arrive.
-  if (!line)
-    throw new RangeError(`${passwordFile}: the first line, which should be the password, is empty`);
-  return line;
+const VARIABLE = 'NGTE_PASSWORD';
+const [STDIN, STDERR] = [0, 2];
+
+function sourceOf({ password, passwordFile, askPassword }: PasswordFlags): SecretSource {
+  return {
+    what: 'password',
+    text: password,
+    file: passwordFile,
+    ask: askPassword,
+    variable: VARIABLE,
+  };
+}
+
+export function isWrongPassword(error: unknown): error is FcrError {
+  return error instanceof FcrError && error.reason === 'wrong-password';
+}
+
+/** The error for a container that the default password does not open. */
+export function needsPassword(label: string, ways: string): FcrError {
+  const problem = `it needs a password, or the dialect is unknown; give one with ${ways}`;
+  return failure('wrong-password', label, problem);
+}
+
+export const PASSWORD_WAYS = `--ask-password, --password-file or ${VARIABLE}`;
+
+/** A launcher that runs on Node, such as npx, does this to bytes that are not UTF-8. */
+export function warnIfMangled(password: Buffer): void {
+  if (password.includes('\ufffd'))
+    warn('the password holds U+FFFD, so some of its bytes were probably lost on the way here');
+}
+
+/** Warns if it will not protect the output as the user expects. */
+export async function passwordToWrite(
+  flags: PasswordFlags & { mode?: number },
+  batch: Batch,
+): Promise<Buffer | undefined> {
+  const { mode = Mode.CompressedEncrypted } = flags;
+  const password = await secretFrom({ ...sourceOf(flags), isNew: true }, batch);
+  if (!password) return undefined;
+  if (!isEncrypted(mode)) {
+    warn(`mode ${mode} does not encrypt, so the password is not used`);
+  } else if (password.length === 0) {
+    const subject = flags.password === undefined ? VARIABLE : '--password';
+    warn(`${subject} is empty, so the public default password is used`);
+  } else warnIfMangled(password);
+  return password;
+}
+
+/** The passwords that a command tries on the containers that it reads. */
+export class Passwords {
+  private readonly isGiven: boolean;
+
+  private constructor(
+    private readonly known: Buffer[],
+    private mayAsk: boolean,
+  ) {
+    this.isGiven = known.some((password) => password.length > 0);
+    if (!this.isGiven) this.known = [Buffer.from(DEFAULT_PASSWORD)];
+  }
+
+  static async from(flags: PasswordFlags, batch: Batch): Promise<Passwords> {
+    const given = await secretsToTry(sourceOf(flags), batch);
+    // Someone must be there to see the question, and must not have turned the keyboard away.
+    const isAttended = isatty(STDERR) && (isatty(STDIN) || batch.readsStandardInput());
+    return new Passwords(given, given.length === 0 && isAttended);
+  }
+
+  /** Runs `attempt` until a password fits. One that is typed is kept for the next container. */
+  async open(label: string, attempt: (password: Buffer) => Promise<void>): Promise<void> {
+    let refusal: FcrError | undefined;
+    for (const password of this.known) {
+      try {
+        await attempt(password);
+        return;
+      } catch (error) {
+        if (!isWrongPassword(error)) throw error;
+        refusal ??= error;
+      }
+    }
+    if (refusal && this.isGiven) throw refusal;
+
+    const typed = this.mayAsk ? await askSecret(`Password for ${label}`) : undefined;
+    this.mayAsk &&= typed?.length !== 0;
+    if (!typed?.length) throw needsPassword(label, PASSWORD_WAYS);
+    await attempt(typed);
+    this.known.push(typed);
+  }
 }

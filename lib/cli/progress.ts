@@ -18,11 +18,15 @@ export class ProgressBar {
   private nextDraw = performance.now() + DELAY_MS;
   private isVisible = false;
 
-  constructor(private readonly label: string) {}
+  constructor(
+    private readonly label: string,
+    private readonly isQuiet = false,
+  ) {}
 
   readonly update = (done: number, total: number): void => {
     const { isTTY, columns } = process.stderr;
     if (
+      this.isQuiet ||
       !isTTY ||
       process.env['TERM'] === 'dumb' ||
       total === 0 ||

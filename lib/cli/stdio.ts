@@ -1,82 +1,61 @@
-// Standard input and output. A header needs the CRC of all that follows it, and detection may need
-// a second pass, so streams go through a private temporary folder.
+// Standard output.
 
-import { createReadStream, createWriteStream, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { failure } from '../errors';
-import { markTemporary, unmarkTemporary } from '../files/cleanup';
-import { blaming, fileError } from '../files/io';
-import { runAsync, waitFor } from '../engine/task';
-import { complain, failureOf } from './failure';
+import { closeSync, fstatSync } from 'node:fs';
+import { isatty } from 'node:tty';
+import { fileError, systemCode } from '../files/io';
+import { mayHaveBeenClosed, writeAll } from './descriptor';
+import { warn } from './failure';
+import { chunksOf } from './input';
 
-export const STDIO = '-';
-export const STDIN_LABEL = 'standard input';
+export { STDIN_LABEL, STDIO } from './input';
 
-// The largest source, with room for the headers of its parts.
-const MAX_INPUT_BYTES = 5 * 2 ** 30;
+const STDOUT = 1;
+const STDOUT_LABEL = 'standard output';
 
-/** A reader that has seen enough, as `head` has, is no failure. */
-export function exitWhenOutputFails(): void {
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE')
-      complain('ngte', failureOf(fileError('standard output', 'write', error)));
-    process.exit();
-  });
+let hasWritten = false;
+
+export function outputIsTerminal(): boolean {
+  return isatty(STDOUT);
 }
 
-/** A failure ends the process instead. */
-export function writeOutput(bytes: Uint8Array | string): Promise<void> {
-  return new Promise((resolve) => {
-    process.stdout.write(bytes, (error) => {
-      if (!error) resolve();
-    });
-  });
+export function isBrokenPipe(error: unknown): boolean {
+  return error instanceof Error && systemCode(error.cause) === 'EPIPE';
+}
+
+async function write(bytes: Uint8Array): Promise<void> {
+  hasWritten = true;
+  try {
+    await writeAll(STDOUT, bytes);
+  } catch (error) {
+    throw fileError(STDOUT_LABEL, 'write', error as Error);
+  }
+}
+
+/** For data. It fails unless every byte is taken. */
+export function writeOutput(data: Uint8Array | string): Promise<void> {
+  if (!hasWritten && mayHaveBeenClosed(STDOUT))
+    warn(`${STDOUT_LABEL} is closed or /dev/null, so the data goes nowhere`);
+  return write(typeof data === 'string' ? Buffer.from(data) : data);
+}
+
+/** For reports. A reader that has seen enough of those, as `head` has, is no failure. */
+export async function print(text: string): Promise<void> {
+  try {
+    await write(Buffer.from(text));
+  } catch (error) {
+    if (!isBrokenPipe(error)) throw error;
+  }
 }
 
 export async function copyToOutput(path: string): Promise<void> {
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 18 }))
-    await writeOutput(chunk as Buffer);
+  for await (const chunk of chunksOf(path)) await writeOutput(chunk);
 }
 
-/** Lends paths in a temporary folder, which is only made if one is asked for. */
-export class Spool {
-  private folder: string | undefined;
-
-  async path(name: string): Promise<string> {
-    try {
-      this.folder ??= mkdtempSync(join(tmpdir(), 'ngte-'));
-    } catch (error) {
-      throw fileError(join(tmpdir(), 'ngte-*'), 'write', error as Error);
-    }
-    await runAsync(markTemporary(this.folder));
-    return join(this.folder, name);
-  }
-
-  /** Returns the path of a file that holds all of standard input. */
-  async saveInput(): Promise<string> {
-    const path = await this.path('input');
-    const save = (): Promise<void> => pipeline(process.stdin, withinLimit, createWriteStream(path));
-    await runAsync(
-      blaming(`a temporary copy of ${STDIN_LABEL} in ${tmpdir()}`, 'write', waitFor(save)),
-    );
-    return path;
-  }
-
-  remove(): void {
-    if (this.folder === undefined) return;
-    rmSync(this.folder, { recursive: true, force: true });
-    unmarkTemporary(this.folder);
-  }
-}
-
-async function* withinLimit(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > MAX_INPUT_BYTES)
-      throw failure('too-large', STDIN_LABEL, 'it is longer than the format can hold');
-    yield chunk;
+/** A network file system may tell of a full disk only now. */
+export function closeOutput(): void {
+  try {
+    if (hasWritten && fstatSync(STDOUT).isFile()) closeSync(STDOUT);
+  } catch (error) {
+    throw fileError(STDOUT_LABEL, 'write', error as Error);
   }
 }

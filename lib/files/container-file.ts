@@ -10,34 +10,55 @@ import type { DecodeSettings } from '../options';
 import type { Part, PartFinder } from '../read/parts';
 import { type Sink, throughWindow } from '../engine/sinks';
 import type { Task } from '../engine/task';
-import { FileReader, type FileSource } from './file-source';
+import { FileReader, type FoundFile } from './file-source';
 import { FolderSearch } from './find-parts';
+import { FolderIndex } from './folder-index';
 import { type StagedFile, Staging } from './staging';
 import { alsoKeeping, type WritePolicy } from './target';
 
-/** For a file that stands in for a stream. */
-export interface StandIn {
-  label: string;
-  findParts: Input['findParts'];
+export interface Surroundings {
+  /** For a file that stands in for a stream. */
+  label?: string;
+  /** By default, the other parts are looked for in the folder. */
+  findParts?: Input['findParts'];
+  /** To share between the containers of one run. */
+  index?: FolderIndex;
 }
 
 export class ContainerFile {
   readonly label: string;
-  private entry: FileSource | undefined;
+  private entry: FoundFile | undefined;
   private search: FolderSearch | undefined;
 
   constructor(
     readonly path: string,
     private readonly settings: DecodeSettings,
-    private readonly standIn?: StandIn,
+    private readonly surroundings: Surroundings = {},
   ) {
-    this.label = standIn?.label ?? path;
+    this.label = surroundings.label ?? path;
   }
 
   /** Of the files that have been found to make up the container. */
   identities(): string[] {
-    const sources = this.search?.parts().map(({ source }) => source as FileSource) ?? [this.entry];
+    const sources = this.search?.parts().map(({ source }) => source as FoundFile) ?? [this.entry];
     return sources.flatMap((source) => source?.identity ?? []);
+  }
+
+  /** The parts that have been found in the folder. */
+  foundParts(): { path: string; isNamedAlike: boolean }[] {
+    const { search } = this;
+    if (!search) return [];
+    return search
+      .parts()
+      .map((part) => ({ path: part.source.label, isNamedAlike: search.isNamedAlike(part) }));
+  }
+
+  /** Looks for the parts by their headers, and decodes nothing. */
+  locate(): Task<void> {
+    return this.read(function* ({ entry, findParts }) {
+      const header = yield* headerOf(entry);
+      if (header.totalParts > 1) yield* findParts({ source: entry, header }).next();
+    });
   }
 
   header(): Task<Header> {
@@ -93,10 +114,21 @@ export class ContainerFile {
   }
 
   private *readWith<T>(reader: FileReader, work: (input: Input) => Task<T>): Task<T> {
-    const { path, label, settings, standIn } = this;
-    this.entry = yield* reader.open(path, label);
-    const inFolder = (part: Part): PartFinder =>
-      (this.search = new FolderSearch(path, part, reader, settings.signal));
-    return yield* work({ entry: this.entry, settings, findParts: standIn?.findParts ?? inFolder });
+    const { path, label, settings, surroundings } = this;
+    this.entry = yield* reader.load(path, label);
+    const inFolder = (part: Part): PartFinder => {
+      const index = surroundings.index ?? new FolderIndex();
+      return (this.search = new FolderSearch(
+        path,
+        part,
+        { reader, signal: settings.signal },
+        index,
+      ));
+    };
+    return yield* work({
+      entry: this.entry,
+      settings,
+      findParts: surroundings.findParts ?? inFolder,
+    });
   }
 }

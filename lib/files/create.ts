@@ -2,8 +2,14 @@
 
 import { basename } from 'node:path';
 import { checkBoolean, checkObject } from '../arguments';
-import { checkPath } from './paths';
-import { type EncodeOptions, type EncodeSettings, encodeSettings } from '../options';
+import { exactly, toStoredName } from './byte-text';
+import { checkPath, type PathLike, type WithTextPaths } from './paths';
+import {
+  type EncodeOptions,
+  type EncodeSettings,
+  encodeSettings,
+  type WithBytes,
+} from '../options';
 import { ContainerPlan } from '../write/container';
 import { throwIfAborted } from '../errors';
 import { runAsync, type Task } from '../engine/task';
@@ -42,7 +48,7 @@ function* stageParts(
   let current: StagedFile;
   const headers = yield* new ContainerPlan(source, settings).write({
     *begin() {
-      current = yield* staging.create(outPath + partSuffix(parts.length + 1), policy);
+      current = yield* staging.create(outPath + partSuffix(parts.length + 1), policy, parts[0]);
       parts.push(current);
     },
     write: (bytes, position) => staging.write(current, bytes, position),
@@ -57,19 +63,21 @@ function* stageParts(
   return parts.map(({ path }) => path);
 }
 
+/** The paths that it returns are in the form of byte-text.ts. */
 export function* create(
-  sourcePath: string,
-  options: CreateOptions,
+  given: PathLike,
+  options: WithBytes<CreateOptions>,
   extras: CreateExtras = {},
 ): Task<{ paths: string[] }> {
-  checkPath('source', sourcePath);
+  const sourcePath = checkPath('source', given);
   const {
-    outPath: given = '',
+    outPath: wanted = '',
     partSizeKb = 0,
     overwrite = false,
   } = checkObject('options', options);
-  const outPath = checkPath('outPath', given) || containerPath(sourcePath);
-  const settings = encodeSettings(options, extras.name ?? basename(sourcePath), partSizeKb);
+  const outPath = checkPath('outPath', wanted) || containerPath(sourcePath);
+  const name = toStoredName(extras.name ?? basename(sourcePath));
+  const settings = encodeSettings(options, name, partSizeKb);
   checkBoolean('overwrite', overwrite);
 
   return yield* FileReader.use((reader) =>
@@ -87,8 +95,20 @@ export function* create(
 
 /** Encodes a file of any size in bounded memory. Parts after the first end in `.002`, `.003`… */
 export function createFile(
-  source: string,
-  options: CreateOptions = {},
-): Promise<{ paths: string[] }> {
-  return runAsync(create(source, options));
+  source: string | URL,
+  options?: WithTextPaths<CreateOptions>,
+): Promise<{ paths: string[] }>;
+/** With paths as bytes. A path that is not UTF-8 comes back as a Buffer. */
+export function createFile(
+  source: PathLike,
+  options?: WithBytes<CreateOptions>,
+): Promise<{ paths: (string | Buffer)[] }>;
+/** The plainest form comes last, where `Parameters` and `ReturnType` look. */
+export function createFile(source: string, options?: CreateOptions): Promise<{ paths: string[] }>;
+export async function createFile(
+  source: PathLike,
+  options: WithBytes<CreateOptions> = {},
+): Promise<{ paths: (string | Buffer)[] }> {
+  const { paths } = await runAsync(create(source, options));
+  return { paths: paths.map(exactly) };
 }

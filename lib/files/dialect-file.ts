@@ -1,20 +1,33 @@
 // Takes a dialect from a sample container, or from JSON saved by `ngte inspect --json`.
 
+import type { Bytes } from '../arguments';
 import { checkDialect, type Pins } from '../format/dialect';
 import { signatureOf } from '../format/header';
 import { decodeSettings } from '../options';
 import { FcrError } from '../errors';
 import type { Task } from '../engine/task';
-import { ContainerFile } from './container-file';
+import { ContainerFile, type Surroundings } from './container-file';
+import { variable } from './environment';
+import { identityAt } from './io';
 import { decodeText, readStart } from './text-file';
 
-function* fromSample(path: string, password: string | undefined): Task<Pins> {
+type Password = string | Bytes | undefined;
+
+/** A dialect, and the files that it came from, which no output may replace. */
+export interface Model {
+  dialect: Pins;
+  keep: Map<string, string>;
+}
+
+function* fromSample(path: string, password: Password, surroundings: Surroundings): Task<Model> {
+  const sample = new ContainerFile(path, decodeSettings({ password }), surroundings);
   try {
-    return (yield* new ContainerFile(path, decodeSettings({ password })).verify()).info.dialect;
+    const { dialect } = (yield* sample.verify()).info;
+    return { dialect, keep: new Map(sample.identities().map((part) => [part, 'the sample'])) };
   } catch (error) {
     // The sample need not have the password of the files that are made like it.
     if (!password || !(error instanceof FcrError) || error.reason !== 'wrong-password') throw error;
-    return yield* fromSample(path, undefined);
+    return yield* fromSample(path, undefined, surroundings);
   }
 }
 
@@ -34,14 +47,21 @@ function fromJson(path: string, bytes: Buffer): Pins {
   }
 }
 
-export function* loadDialect(path: string, password: string | undefined): Task<Pins> {
+export function* loadDialect(
+  path: string,
+  password: Password,
+  surroundings: Surroundings = {},
+): Task<Model> {
   const start = readStart(path);
-  return signatureOf(start) ? yield* fromSample(path, password) : fromJson(path, start);
+  if (signatureOf(start)) return yield* fromSample(path, password, surroundings);
+  const dialect = fromJson(surroundings.label ?? path, start);
+  const identity = yield* identityAt(path);
+  return { dialect, keep: new Map(identity ? [[identity, 'the dialect file']] : []) };
 }
 
 /** The dialect that NGTE_DIALECT names, if it is set. */
-export function* installedDialect(password: string | undefined): Task<Pins | undefined> {
-  const path = process.env['NGTE_DIALECT']?.trim();
+export function* installedDialect(password: Password): Task<Model | undefined> {
+  const path = variable('NGTE_DIALECT')?.trim();
   if (!path) return undefined;
   try {
     return yield* loadDialect(path, password);

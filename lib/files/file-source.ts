@@ -2,7 +2,8 @@ import { type BigIntStats, constants } from 'node:fs';
 import { allocate, borrow, giveBack, SMALL_BYTES } from '../engine/memory';
 import type { Source } from '../engine/source';
 import { FcrError } from '../errors';
-import type { Task } from '../engine/task';
+import { ready, type Task } from '../engine/task';
+import { exactly } from './byte-text';
 import {
   blaming,
   checkRegular,
@@ -11,20 +12,44 @@ import {
   ifPossible,
   io,
   OneOpenFile,
-  type Path,
+  unless,
 } from './io';
+import { IS_SANDBOXED, systemCall } from './system';
 
-// A FIFO that takes a file's place after the check must not hang the job.
-const READING = constants.O_RDONLY | constants.O_NONBLOCK;
+const { O_RDONLY, O_NONBLOCK } = constants;
 
-export interface FileSource extends Source {
+export interface FoundFile extends Source {
   readonly identity: string;
+}
+
+export interface FileSource extends FoundFile {
   /** Throws if the file has been written to since it was opened. */
   checkUnchanged(): Task<void>;
 }
 
+interface Handle {
+  readonly path: string;
+  readonly label: string;
+}
+
 function changed(label: string): FcrError {
   return new FcrError('FCR_ERR_FILEOPEN', `${label}: the file changed while it was being read`);
+}
+
+// A FIFO that takes a file's place after the check must not hang the job. But Samba and NFS servers
+// hold leases on the files that they export, and only an open that blocks waits for one to end.
+function* openForReading(path: string): Task<number> {
+  const fd = yield* unless(['EAGAIN'], io('open', path, O_RDONLY | O_NONBLOCK));
+  return fd ?? (yield* io('open', path, O_RDONLY));
+}
+
+function describe({ path, label }: Handle, stats: Pick<BigIntStats, 'dev' | 'ino' | 'size'>) {
+  return {
+    label,
+    path: label === path ? path : undefined,
+    size: Number(stats.size),
+    identity: identityOf(stats),
+  };
 }
 
 /** Reads the files of one job, through one descriptor and one buffer. */
@@ -42,42 +67,72 @@ export class FileReader {
     }
   }
 
-  *open(path: Path, label = path.toString()): Task<FileSource> {
-    const stats = yield* blaming(label, 'read', this.examine(path));
+  *open(path: string, label = path): Task<FileSource> {
+    const handle: Handle = { path, label };
+    const stats = yield* blaming(label, 'read', this.examine(handle));
     return {
-      label,
-      path: label === path.toString() ? label : undefined,
-      size: Number(stats.size),
-      identity: identityOf(stats),
-      read: (offset, length) => blaming(label, 'read', this.read(path, label, offset, length)),
-      checkUnchanged: () => blaming(label, 'read', this.checkUnchanged(path, label, stats)),
+      ...describe(handle, stats),
+      read: (offset, length) => this.read(handle, offset, length),
+      checkUnchanged: () => blaming(label, 'read', this.checkUnchanged(handle, stats)),
     };
   }
 
-  private *examine(path: Path): Task<BigIntStats> {
-    const stats = yield* io('stat', path, EXACT);
+  /** Like `open`, but a small file is read whole, in one trip to the thread pool. */
+  load(path: string, label = path): Task<FoundFile> {
+    return this.glimpse({ path, label }, SMALL_BYTES, true);
+  }
+
+  /** Like `open`, for a file of which only the first `length` bytes may ever be wanted. */
+  peek(path: string, length: number): Task<FoundFile> {
+    return this.glimpse({ path, label: path }, length, false);
+  }
+
+  private *glimpse(handle: Handle, most: number, onlyWhole: boolean): Task<FoundFile> {
+    const { path, label } = handle;
+    const seen = !IS_SANDBOXED && (yield* systemCall('glimpse', exactly(path), most, onlyWhole));
+    if (!seen) return yield* this.open(path, label);
+    const { start } = seen;
+    return Object.assign(describe(handle, seen), {
+      read: (offset: number, length: number): Task<Uint8Array> =>
+        offset + length <= start.length
+          ? ready(start.subarray(offset, offset + length))
+          : this.read(handle, offset, length),
+    });
+  }
+
+  private *examine(handle: Handle): Task<BigIntStats> {
+    // Merely opening a device or a FIFO can have an effect.
+    checkRegular(yield* io('stat', handle.path, EXACT));
+    const stats = yield* io('fstat', yield* this.descriptor(handle), EXACT);
     checkRegular(stats);
-    yield* this.file.descriptor(path, READING);
     return stats;
   }
 
-  private *read(path: Path, label: string, offset: number, length: number): Task<Buffer> {
-    const fd = yield* this.file.descriptor(path, READING);
+  private descriptor(handle: Handle): Task<number> {
+    return this.file.descriptor(handle, () => openForReading(handle.path));
+  }
+
+  private read(handle: Handle, offset: number, length: number): Task<Buffer> {
+    return blaming(handle.label, 'read', this.readExactly(handle, offset, length));
+  }
+
+  private *readExactly(handle: Handle, offset: number, length: number): Task<Buffer> {
+    const fd = yield* this.descriptor(handle);
     const memory = length <= SMALL_BYTES ? allocate(length) : (this.scratch ??= borrow(length));
     for (let done = 0; done < length;) {
       const count = yield* io('read', fd, memory, done, length - done, offset + done);
-      if (count === 0) throw changed(label);
+      if (count === 0) throw changed(handle.label);
       done += count;
     }
     return memory.subarray(0, length);
   }
 
-  private *checkUnchanged(path: Path, label: string, before: BigIntStats): Task<void> {
-    const fd = yield* this.file.descriptor(path, READING);
+  private *checkUnchanged(handle: Handle, before: BigIntStats): Task<void> {
+    const fd = yield* this.descriptor(handle);
     // Files under /proc hold more than the size that they state.
     const excess = yield* io('read', fd, Buffer.alloc(1), 0, 1, Number(before.size));
     const now = yield* io('fstat', fd, EXACT);
     if (excess > 0 || now.size !== before.size || now.mtimeNs !== before.mtimeNs)
-      throw changed(label);
+      throw changed(handle.label);
   }
 }

@@ -3,15 +3,11 @@
 import { basename, dirname } from 'node:path';
 import { type Candidate, PartCollector, type Tier } from '../read/part-collector';
 import type { Part, PartFinder } from '../read/parts';
-import type { Source } from '../engine/source';
-import { FcrError, throwIfAborted } from '../errors';
+import type { FcrError } from '../errors';
 import { ready, type Task } from '../engine/task';
-import type { FileReader } from './file-source';
-import { ifPossible, io, type Path, systemCode } from './io';
+import { type FolderIndex, peekAt, type Scan } from './folder-index';
+import { systemCode } from './io';
 import { inFolder, partSuffix } from './names';
-
-// These are the fault of the machine, and must not pass for a missing part.
-const MACHINE_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EIO'];
 
 type Naming = (part: number) => string;
 
@@ -32,37 +28,39 @@ function numberedNamings(name: string, entryPart: number): Naming[] {
     });
 }
 
-function stemOf(name: string): string {
-  return name.toLowerCase().split(/[\d._ (-]/, 1)[0] ?? '';
-}
-
 export class FolderSearch implements PartFinder {
   private readonly collector: PartCollector;
   private readonly folder: string;
+  private readonly namings: Naming[];
   private readonly tried: Set<string>;
-  private listing: Buffer[] | undefined;
   private unreadablePart: FcrError | undefined;
 
   constructor(
     path: string,
     private readonly entry: Part,
-    private readonly reader: FileReader,
-    private readonly signal: AbortSignal | undefined,
+    private readonly scan: Scan,
+    private readonly index: FolderIndex,
   ) {
     const name = basename(path);
     const { part } = entry.header;
     this.folder = dirname(path);
     this.tried = new Set([name]);
-    const namings = [...ourNaming(name, part), ...numberedNamings(name, part)];
+    this.namings = [...ourNaming(name, part), ...numberedNamings(name, part)];
     this.collector = new PartCollector(entry, [
-      ...namings.map(
+      ...this.namings.map(
         (naming): Tier =>
           () =>
             ready(this.guessed(naming)),
       ),
-      () => this.listed((other) => stemOf(other) === stemOf(name)),
-      () => this.listed((other) => stemOf(other) !== stemOf(name)),
+      () => this.listed(name),
+      () => this.listed(),
     ]);
+  }
+
+  /** Whether a part's name follows from the entry's. */
+  isNamedAlike({ source, header }: Part): boolean {
+    const name = basename(source.label);
+    return this.namings.some((naming) => naming(header.part) === name);
   }
 
   next(): Task<Part[] | undefined> {
@@ -87,29 +85,18 @@ export class FolderSearch implements PartFinder {
     };
     for (let part = 1; part <= this.entry.header.totalParts && !run.isBroken; part++) {
       const name = naming(part);
-      if (this.tried.has(name)) continue;
-      this.tried.add(name);
-      yield () => this.open(inFolder(this.folder, name), onMiss);
+      if (!this.tried.has(name)) yield this.candidate(name, onMiss);
     }
   }
 
-  private *listed(isWanted: (name: string) => boolean): Task<Candidate[]> {
-    this.listing ??= (yield* ifPossible(io('readdir', this.folder, 'buffer'))) ?? [];
-    const prefix = Buffer.from(inFolder(this.folder, ''));
-    return this.listing
-      .filter((name) => !this.tried.has(name.toString()) && isWanted(name.toString()))
-      .map((name) => () => this.open(Buffer.concat([prefix, name])));
+  private *listed(resembling?: string): Task<Candidate[]> {
+    const names = yield* this.index.partsOf(this.entry.header, this.folder, this.scan, resembling);
+    return names.filter((name) => !this.tried.has(name)).map((name) => this.candidate(name));
   }
 
-  private *open(path: Path, onMiss?: (error: FcrError) => void): Task<Source | undefined> {
-    throwIfAborted(this.signal);
-    try {
-      return yield* this.reader.open(path);
-    } catch (error) {
-      if (!(error instanceof FcrError) || MACHINE_FAULTS.includes(systemCode(error.cause) ?? ''))
-        throw error;
-      onMiss?.(error);
-      return undefined;
-    }
+  private candidate(name: string, onMiss?: (error: FcrError) => void): Candidate {
+    this.tried.add(name);
+    const path = inFolder(this.folder, name);
+    return () => peekAt(path, this.entry.header.headerSize, this.scan, onMiss);
   }
 }

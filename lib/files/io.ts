@@ -1,30 +1,30 @@
 // The file system's calls as tasks, and its errors as ours.
 
-import type { BigIntStats } from 'node:fs';
+import fs, { type BigIntStats } from 'node:fs';
+import { constants } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
 import { FcrError } from '../errors';
-import { perform, type Task } from '../engine/task';
+import { perform, runSync, type Task } from '../engine/task';
+import { exactly, fromBytes } from './byte-text';
 
-// A default import would be bundled as a copy of the whole module, which slows filecrypt's start.
-const fs = process.getBuiltinModule('node:fs');
-
-/** A Buffer, because the names in a folder need not be UTF-8. */
-export type Path = string | Buffer;
+/** Null means the descriptor's own. */
+type Position = number | null;
 
 interface Calls {
-  open(path: Path, flags: number, mode?: number): number;
+  open(path: string, flags: number, mode?: number): number;
   close(fd: number): void;
-  read(fd: number, into: Uint8Array, start: number, length: number, position: number): number;
-  write(fd: number, from: Uint8Array, start: number, length: number, position: number): number;
+  read(fd: number, into: Uint8Array, start: number, length: number, position: Position): number;
+  write(fd: number, from: Uint8Array, start: number, length: number, position: Position): number;
   fsync(fd: number): void;
   fchmod(fd: number, mode: number): void;
   fchown(fd: number, uid: number, gid: number): void;
   fstat(fd: number, options: { bigint: true }): BigIntStats;
-  stat(path: Path, options: { bigint: true }): BigIntStats;
-  lstat(path: Path, options: { bigint: true }): BigIntStats;
-  readdir(path: Path, encoding: 'buffer'): Buffer[];
-  rename(from: Path, to: Path): void;
-  link(from: Path, to: Path): void;
-  unlink(path: Path): void;
+  stat(path: string, options: { bigint: true }): BigIntStats;
+  lstat(path: string, options: { bigint: true }): BigIntStats;
+  readdir(path: string, encoding: 'buffer'): Buffer[];
+  rename(from: string, to: string): void;
+  link(from: string, to: string): void;
+  unlink(path: string): void;
 }
 
 /** Inode numbers can be too large for a double. */
@@ -35,22 +35,43 @@ export function io<Name extends keyof Calls>(
   ...args: Parameters<Calls[Name]>
 ): Task<ReturnType<Calls[Name]>> {
   type Result = ReturnType<Calls[Name]>;
+  const exact = args.map((arg) => (typeof arg === 'string' ? exactly(arg) : arg));
   return perform({
-    sync: () => Reflect.apply(fs[`${name}Sync`], fs, args) as Result,
+    sync: () => Reflect.apply(fs[`${name}Sync`], fs, exact) as Result,
     async: () =>
       new Promise<Result>((resolve, reject) => {
         const done = (error: Error | null, result: Result): void => {
           if (error) reject(error);
           else resolve(result);
         };
-        Reflect.apply(fs[name], fs, [...args, done]);
+        Reflect.apply(fs[name], fs, [...exact, done]);
       }),
   });
 }
 
+/** Runs a short task on the main thread, so that no signal's listener finds it half done. */
+export function atOnce<T>(task: Task<T>): Task<T> {
+  return perform({
+    sync: () => runSync(task),
+    async: () => setImmediate().then(() => runSync(task)),
+  });
+}
+
+/** Node's permission model refuses calls as the system does, but without a number. */
 export function systemCode(error: unknown): string | undefined {
   const { errno, code } = Object(error) as NodeJS.ErrnoException;
+  if (code === 'ERR_ACCESS_DENIED') return 'EPERM';
   return errno === undefined ? undefined : code;
+}
+
+/** The task's result, or nothing if the system refuses it with one of `codes`. */
+export function* unless<T>(codes: string[], task: Task<T>): Task<T | undefined> {
+  try {
+    return yield* task;
+  } catch (error) {
+    if (!codes.includes(systemCode(error) ?? '')) throw error;
+    return undefined;
+  }
 }
 
 /** The task's result, or nothing if the system refuses it. */
@@ -72,6 +93,11 @@ export function* blaming<T>(label: string, verb: 'read' | 'write', task: Task<T>
   }
 }
 
+const PLAINER: Partial<Record<string, string>> = {
+  EISDIR: 'it is a folder',
+  EBADF: 'it is not open for that',
+};
+
 export function fileError(
   label: string,
   verb: 'read' | 'write',
@@ -83,7 +109,7 @@ export function fileError(
   const problem =
     cause.code === 'ENOENT'
       ? 'its folder does not exist'
-      : (/^\w+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message);
+      : (PLAINER[cause.code ?? ''] ?? /^\w+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message);
   return new FcrError('FCR_ERR_FILEOPEN', `${label}: cannot ${verb}: ${problem}`, { cause });
 }
 
@@ -92,7 +118,7 @@ export function systemError(
   code: 'EEXIST' | 'EISDIR' | 'EINVAL',
   problem: string,
 ): NodeJS.ErrnoException {
-  const errno = -process.getBuiltinModule('node:os').constants.errno[code];
+  const errno = -constants.errno[code];
   return Object.assign(new Error(`${code}: ${problem}`), { code, errno });
 }
 
@@ -102,18 +128,29 @@ export function checkRegular(stats: BigIntStats): void {
 }
 
 /** The same for every path that leads to one file. */
-export function identityOf(stats: BigIntStats): string {
-  return `${stats.dev}:${stats.ino}`;
+export function identityOf({ dev, ino }: Pick<BigIntStats, 'dev' | 'ino'>): string {
+  return `${BigInt.asUintN(64, dev)}:${BigInt.asUintN(64, ino)}`;
+}
+
+export function* identityAt(path: string): Task<string | undefined> {
+  const stats = yield* ifPossible(io('stat', path, EXACT));
+  return stats && identityOf(stats);
+}
+
+/** The names in a folder, or none if it cannot be listed. */
+export function* namesIn(folder: string): Task<string[]> {
+  return (yield* ifPossible(io('readdir', folder, 'buffer')))?.map(fromBytes) ?? [];
 }
 
 /** Keeps one file open at a time, so that a set of any size needs one descriptor. */
 export class OneOpenFile {
-  private current: { path: Path; fd: number } | undefined;
+  private current: { owner: object; fd: number } | undefined;
 
-  *descriptor(path: Path, flags: number, mode?: number): Task<number> {
-    if (this.current?.path !== path) {
+  /** `open` is called unless the open file is already that of `owner`. */
+  *descriptor(owner: object, open: () => Task<number>): Task<number> {
+    if (this.current?.owner !== owner) {
       yield* this.close();
-      this.current = { path, fd: yield* io('open', path, flags, mode) };
+      this.current = { owner, fd: yield* open() };
     }
     return this.current.fd;
   }

@@ -1,6 +1,6 @@
 // What files are called.
 
-import { extname } from 'node:path';
+import { dirname, extname } from 'node:path';
 import { checkString } from '../arguments';
 import { failure } from '../errors';
 
@@ -45,4 +45,8 @@ export function containerPath(sourcePath: string): string {
 
 export function partSuffix(part: number): string {
   return part === 1 ? '' : `.${String(part).padStart(3, '0')}`;
+}
+
+export function temporaryBeside(path: string): string {
+  return inFolder(dirname(path), `.ngte-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
 }

@@ -2,9 +2,10 @@
 
 import { dirname, isAbsolute } from 'node:path';
 import { checkBoolean } from '../arguments';
-import { checkPath } from './paths';
+import { exactly } from './byte-text';
+import { checkPath, type PathLike, type WithTextPaths } from './paths';
 import type { Decoded, Info } from '../read/info';
-import { type DecodeOptions, decodeSettings, MEMORY_LIMIT } from '../options';
+import { type DecodeOptions, decodeSettings, MEMORY_LIMIT, type WithBytes } from '../options';
 import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from './container-file';
 import { inFolder, safeFileName } from './names';
@@ -20,41 +21,64 @@ export interface RestoreOptions extends DecodeOptions {
 }
 
 // `into` is for results that are held in memory, and must not limit the others.
-function streamed(path: string, options: DecodeOptions): ContainerFile {
+function streamed(path: PathLike, options: WithBytes<DecodeOptions>): ContainerFile {
   return new ContainerFile(checkPath('path', path), {
     ...decodeSettings(options),
     into: undefined,
   });
 }
 
-export function* restore(path: string, options: RestoreOptions): Task<Info & { path: string }> {
-  const file = streamed(path, options);
+export function* restore(
+  given: PathLike,
+  options: WithBytes<RestoreOptions>,
+): Task<Info & { path: string | Buffer }> {
+  const file = streamed(given, options);
   const { outDir = '', outName = '', overwrite = false } = options;
-  const folder = checkPath('outDir', outDir) || dirname(path);
-  const isWholePath = isAbsolute(checkPath('outName', outName));
-  const { info, path: written } = yield* file.restore(
+  const folder = checkPath('outDir', outDir) || dirname(file.path);
+  const name = checkPath('outName', outName);
+  const { info, path } = yield* file.restore(
     (storedName) =>
-      isWholePath ? outName : inFolder(folder, outName || safeFileName(storedName, path)),
+      isAbsolute(name) ? name : inFolder(folder, name || safeFileName(storedName, file.label)),
     { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() },
   );
-  return { ...info, path: written };
+  return { ...info, path: exactly(path) };
 }
 
 /** Decodes a container on disk into memory. */
-export async function loadFile(path: string, options: DecodeOptions = {}): Promise<Decoded> {
+export async function loadFile(
+  path: PathLike,
+  options: WithBytes<DecodeOptions> = {},
+): Promise<Decoded> {
   const file = new ContainerFile(checkPath('path', path), decodeSettings(options, MEMORY_LIMIT));
   return runAsync(file.load(false));
 }
 
 /** Checks everything and keeps nothing, in bounded memory. */
-export async function verifyFile(path: string, options: DecodeOptions = {}): Promise<Info> {
+export async function verifyFile(
+  path: PathLike,
+  options: WithBytes<DecodeOptions> = {},
+): Promise<Info> {
   return (await runAsync(streamed(path, options).verify())).info;
 }
 
 /** Decodes to a file, in bounded memory. The file appears only once it has passed the CRC. */
 export function restoreFile(
+  path: string | URL,
+  options?: WithTextPaths<RestoreOptions>,
+): Promise<Info & { path: string }>;
+/** With paths as bytes. A path that is not UTF-8 comes back as a Buffer. */
+export function restoreFile(
+  path: PathLike,
+  options?: WithBytes<RestoreOptions>,
+): Promise<Info & { path: string | Buffer }>;
+/** The plainest form comes last, where `Parameters` and `ReturnType` look. */
+export function restoreFile(
   path: string,
-  options: RestoreOptions = {},
-): Promise<Info & { path: string }> {
+  options?: RestoreOptions,
+): Promise<Info & { path: string }>;
+export function restoreFile(
+  path: PathLike,
+  options: WithBytes<RestoreOptions> = {},
+): Promise<Info & { path: string | Buffer }> {
   return runAsync(restore(path, options));
 }

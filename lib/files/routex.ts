@@ -1,8 +1,8 @@
 // The functions of routex.dll, with the vendor's names and order of inputs. They are synchronous.
 // Out-parameters come back as fields, and a bad file gives a status, never an exception.
 
-import { checkBytes, checkInteger, wrongValue } from '../arguments';
-import { checkPath } from './paths';
+import { type Bytes, checkBytes, checkInteger, wrongValue } from '../arguments';
+import { checkPath, type PathLike } from './paths';
 import { MAX_UINT32 } from '../format/constants';
 import type { Decoded } from '../read/info';
 import { decodeSettings, MEMORY_LIMIT } from '../options';
@@ -66,7 +66,7 @@ function toFileType(ftype: number): number {
   return checkInteger('ftype', ftype, -(2 ** 31), MAX_UINT32) >>> 0;
 }
 
-function load(filename: string, ftype: number, pwd: Blankable): Decoded {
+function load(filename: PathLike, ftype: number, pwd: Blankable | Bytes): Decoded {
   const settings = decodeSettings(
     { fileType: toFileType(ftype), password: pwd ?? '' },
     MEMORY_LIMIT,
@@ -76,8 +76,8 @@ function load(filename: string, ftype: number, pwd: Blankable): Decoded {
 
 /** Decodes a file in one call. An `ftype` of 0 accepts any type. */
 export function LoadDataFileToByteArr(
-  filename: string,
-  pwd: Blankable = '',
+  filename: PathLike,
+  pwd: Blankable | Bytes = '',
   ftype = 0,
 ): ByteArrResult {
   const nothing = { origfilename: '', ftype, utctime: 0, datasize: 0 };
@@ -98,7 +98,11 @@ export function LoadDataFileToByteArr(
 }
 
 /** Decodes a file and keeps its content, until the next load, for {@link RLib_GetDataFileContent}. */
-export function RLib_LoadDataFile(filename: string, ftype = 0, pwd: Blankable = ''): LoadResult {
+export function RLib_LoadDataFile(
+  filename: PathLike,
+  ftype = 0,
+  pwd: Blankable | Bytes = '',
+): LoadResult {
   loadedContent = undefined;
   const { ok, readbuffer, ...result } = LoadDataFileToByteArr(filename, pwd, ftype);
   if (ok) loadedContent = readbuffer;
@@ -106,14 +110,15 @@ export function RLib_LoadDataFile(filename: string, ftype = 0, pwd: Blankable = 
 }
 
 /** Copies the content of the last load into `buffer`, which has room for `datasize` bytes. */
-export function RLib_GetDataFileContent(buffer: Uint8Array, datasize?: number): Result {
+export function RLib_GetDataFileContent(buffer: Bytes, datasize?: number): Result {
   return attempt({}, () => {
-    const { length } = checkBytes('buffer', buffer);
+    const target = checkBytes('buffer', buffer);
+    const { length } = target;
     const room = Math.min(length, checkInteger('datasize', datasize ?? length, 0, MAX_UINT32));
     if (!loadedContent) throw new RangeError('No file is loaded; call RLib_LoadDataFile first');
     if (room < loadedContent.length)
       throw wrongValue('buffer and datasize', `at least ${loadedContent.length} bytes`, room);
-    buffer.set(loadedContent);
+    target.set(loadedContent);
     return {};
   });
 }
@@ -123,11 +128,11 @@ export function RLib_GetDataFileContent(buffer: Uint8Array, datasize?: number): 
  * a blank `outname` the stored name.
  */
 export function RLib_RestoreDataFile(
-  filename: string,
-  outpath: Blankable = '',
-  outname: Blankable = '',
+  filename: PathLike,
+  outpath: Blankable | PathLike = '',
+  outname: Blankable | PathLike = '',
   ftype = 0,
-  pwd: Blankable = '',
+  pwd: Blankable | Bytes = '',
 ): RestoreResult {
   return attempt({ ftype, utctime: 0 }, () => {
     const options = {
@@ -147,16 +152,17 @@ export function RLib_RestoreDataFile(
  * A `maxsizekb` of 0 means no split, and `utctime` is an OLE date.
  */
 export function RLib_CreateDataFile(
-  filename: string,
-  destfilename: Blankable = '',
+  filename: PathLike,
+  destfilename: Blankable | PathLike = '',
   ftype?: number,
   compmode?: number,
   maxsizekb?: number,
   utctime?: number,
-  pwd: Blankable = '',
+  pwd: Blankable | Bytes = '',
 ): Result {
   return attempt({}, () => {
     const password = pwd ?? '';
+    const model = runSync(installedDialect(password));
     const options = {
       outPath: destfilename ?? '',
       fileType: ftype === undefined ? undefined : toFileType(ftype),
@@ -164,10 +170,10 @@ export function RLib_CreateDataFile(
       partSizeKb: maxsizekb,
       createdAt: utctime,
       password,
-      dialect: runSync(installedDialect(password)),
+      dialect: model?.dialect,
       overwrite: true,
     };
-    runSync(create(filename, options));
+    runSync(create(filename, options, { keep: model?.keep }));
     return {};
   });
 }

@@ -1,11 +1,15 @@
+import { basename, dirname } from 'node:path';
 import { headerOf } from '../read/readings';
 import type { Header } from '../format/header';
 import { sameSet } from '../read/parts';
 import { FcrError } from '../errors';
 import type { Task } from '../engine/task';
 import type { FileReader } from './file-source';
+import { namesIn } from './io';
 import { partSuffix } from './names';
 import type { WritePolicy } from './target';
+
+const WORTH_A_LISTING = 100;
 
 /** The parts of the set at `path` that a new set of `partCount` would leave behind. */
 export function* staleParts(
@@ -26,9 +30,15 @@ export function* staleParts(
 
   const stale: string[] = [];
   const old = yield* headerAt(path);
+  // After a gap, a listing is cheaper than asking for each of the 65,535 that a header can claim.
+  let listed: Set<string> | undefined;
   for (let part = partCount + 1; old && part <= old.totalParts; part++) {
-    const header = yield* headerAt(path + partSuffix(part));
-    if (header && sameSet(header, old)) stale.push(path + partSuffix(part));
+    const candidate = path + partSuffix(part);
+    if (listed && !listed.has(basename(candidate))) continue;
+    const header = yield* headerAt(candidate);
+    if (header && sameSet(header, old)) stale.push(candidate);
+    else if (old.totalParts - part > WORTH_A_LISTING)
+      listed ??= new Set(yield* namesIn(dirname(path)));
   }
   return stale;
 }

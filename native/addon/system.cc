@@ -1,3 +1,83 @@
+// The process and its terminal.
+
 #include "system.h"
 
-Napi::Object define_system(Napi::Env env) { return Napi::Object::New(env); }
+#include <sys/resource.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <string>
+
+namespace {
+
+using Call = const Napi::CallbackInfo&;
+
+char** start_arguments = nullptr;
+
+#ifdef __GLIBC__
+// Only glibc passes these to the constructors of a shared object.
+__attribute__((constructor)) void remember_arguments(int /*count*/, char** values) {
+  start_arguments = values;
+}
+#endif
+
+Napi::Value bytes_of(Napi::Env env, const char* text) {
+  return Napi::Buffer<char>::Copy(env, text, std::strlen(text));
+}
+
+Napi::Value command_line(Call info) {
+  if (start_arguments == nullptr) return info.Env().Undefined();
+  Napi::Array all = Napi::Array::New(info.Env());
+  for (uint32_t i = 0; start_arguments[i] != nullptr; i++) {
+    all[i] = bytes_of(info.Env(), start_arguments[i]);
+  }
+  return all;
+}
+
+Napi::Value variable(Call info) {
+  const char* value = std::getenv(info[0].As<Napi::String>().Utf8Value().c_str());
+  return value == nullptr ? info.Env().Undefined() : bytes_of(info.Env(), value);
+}
+
+Napi::Value open_file_limit(Call info) {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  return Napi::Number::New(info.Env(), static_cast<double>(limit.rlim_cur));
+}
+
+Napi::Value terminal_modes(Call info) {
+  termios terminal{};
+  if (tcgetattr(info[0].As<Napi::Number>(), &terminal) != 0) return info.Env().Undefined();
+  return Napi::Buffer<termios>::Copy(info.Env(), &terminal, 1);
+}
+
+Napi::Value set_terminal_modes(Call info) {
+  const auto saved = info[1].As<Napi::Uint8Array>();
+  termios terminal{};
+  if (saved.ByteLength() != sizeof terminal) return Napi::Boolean::New(info.Env(), false);
+  std::memcpy(&terminal, saved.Data(), sizeof terminal);
+  if (info[2].As<Napi::Boolean>()) {
+    terminal.c_lflag = (terminal.c_lflag | ICANON | ISIG) & ~tcflag_t{ECHO | ECHONL};
+    terminal.c_iflag |= ICRNL;
+  }
+  return Napi::Boolean::New(info.Env(),
+                            tcsetattr(info[0].As<Napi::Number>(), TCSANOW, &terminal) == 0);
+}
+
+void exit_now(Call info) { _exit(info[0].As<Napi::Number>()); }
+
+}  // namespace
+
+Napi::Object define_system(Napi::Env env) {
+  Napi::Object system = Napi::Object::New(env);
+  system["commandLine"] = Napi::Function::New<command_line>(env);
+  system["variable"] = Napi::Function::New<variable>(env);
+  system["openFileLimit"] = Napi::Function::New<open_file_limit>(env);
+  system["terminalModes"] = Napi::Function::New<terminal_modes>(env);
+  system["setTerminalModes"] = Napi::Function::New<set_terminal_modes>(env);
+  system["exitNow"] = Napi::Function::New<exit_now>(env);
+  define_file_calls(env, system);
+  return system;
+}

@@ -164,7 +164,7 @@ describe('the password', () => {
 
   test.each([
     ['--password-file empty', 'is empty'],
-    ['--password-file latin1', 'UTF-8 or UTF-16'],
+    ['--password-file latin1', 'the password is wrong'],
     ['--password-file missing', 'no such file'],
     ['--password hunter2', 'the password is wrong'],
     ['--password "hunter2 "', 'ends with a space'],
@@ -196,7 +196,7 @@ describe('inspect', () => {
     const { status, stdout, stderr } = ngte(['inspect', corpusCase('password-accents').path]);
     expect([status, stderr]).toEqual([
       1,
-      containing('the password is wrong, or the dialect is unknown'),
+      containing('it needs a password, or the dialect is unknown'),
     ]);
     expect(stdout).toMatch(/name +route\.csv[^]*2020-01-01T12:00[^]*cipher +unknown/);
   });

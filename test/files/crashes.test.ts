@@ -27,7 +27,7 @@ describe.each(["createFile('source', options)", "restoreFile('container', option
       expect(interrupt(job, 'SIGKILL')).toMatchObject({
         status: 'SIGKILL',
         out: 'old',
-        files: expect.arrayContaining([expect.stringMatching(/\.tmp$/)]),
+        files: UNTOUCHED,
       });
     });
 

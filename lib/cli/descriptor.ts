@@ -1,0 +1,50 @@
+// Reading and writing descriptors of any kind. Node's process.stdin and process.stdout will not do:
+// they ignore a short write to a file, and stand in for a descriptor that they do not know with a
+// stream that is empty or discards.
+
+import { fstatSync, readSync, statSync, writeSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { runAsync, type Task } from '../engine/task';
+import { io, unless } from '../files/io';
+
+const CHUNK_BYTES = 2 ** 20;
+const IMMEDIATE_TRIES = 8;
+const LONGEST_PAUSE_MS = 50;
+
+// Another process that shares the descriptor may have made it non-blocking.
+async function whenReady(call: () => Task<number>): Promise<number> {
+  for (let tries = 0; ; tries++) {
+    const count = await runAsync(unless(['EAGAIN', 'EINTR'], call()));
+    if (count !== undefined) return count;
+    if (tries >= IMMEDIATE_TRIES)
+      await setTimeout(Math.min(tries - IMMEDIATE_TRIES, LONGEST_PAUSE_MS));
+  }
+}
+
+/** Each chunk is overwritten by the next. */
+export async function* readChunks(fd: number): AsyncGenerator<Buffer, void> {
+  const memory = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+  for (let count; (count = await whenReady(() => io('read', fd, memory, 0, CHUNK_BYTES, null)));)
+    yield memory.subarray(0, count);
+}
+
+export async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
+  for (let done = 0; done < bytes.length;)
+    done += await whenReady(() => io('write', fd, bytes, done, bytes.length - done, null));
+}
+
+/**
+ * Before any of our code runs, Node puts /dev/null, open both ways, in place of a closed standard
+ * descriptor. A shell opens it one way only, but some programs do as Node does.
+ */
+export function mayHaveBeenClosed(fd: number): boolean {
+  try {
+    const stats = fstatSync(fd);
+    if (!stats.isCharacterDevice() || stats.rdev !== statSync('/dev/null').rdev) return false;
+    readSync(fd, Buffer.alloc(1));
+    writeSync(fd, Buffer.alloc(1));
+    return true;
+  } catch {
+    return false;
+  }
+}

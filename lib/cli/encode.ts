@@ -1,0 +1,103 @@
+// What `ngte encode` does with each file.
+
+import { basename } from 'node:path';
+import { runAsync } from '../engine/task';
+import { exactly } from '../files/byte-text';
+import { create } from '../files/create';
+import { installedDialect, loadDialect, type Model } from '../files/dialect-file';
+import { containerPath } from '../files/names';
+import { printable } from '../printable';
+import { Batch, EARLIER_OUTPUT, type ReportFlags } from './batch';
+import { surroundingsOf } from './containers';
+import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from './destination';
+import { descriptorOf, labelOf, STDIO } from './input';
+import {
+  isWrongPassword,
+  needsPassword,
+  PASSWORD_WAYS,
+  type PasswordFlags,
+  passwordToWrite,
+} from './password';
+import { Spool } from './spool';
+import { copyToOutput } from './stdio';
+
+interface EncodeFlags extends OutputFlags, PasswordFlags, ReportFlags {
+  type?: number;
+  threads?: number;
+  mode?: number;
+  splitKb?: number;
+  level?: number;
+  like?: string;
+  name?: string;
+}
+
+const NAMELESS = 'stdin';
+
+async function modelFrom(
+  file: string | undefined,
+  password: Buffer | undefined,
+  batch: Batch,
+): Promise<Model | undefined> {
+  try {
+    if (file === undefined) return await runAsync(installedDialect(password));
+    await batch.willRead(file, 'the sample');
+    return await Spool.use(async (spool) => {
+      const path = await spool.seekable(file);
+      const surroundings = surroundingsOf({ file, path, label: labelOf(file) });
+      return runAsync(loadDialect(path, password, surroundings));
+    });
+  } catch (error) {
+    if (password?.length || !isWrongPassword(error)) throw error;
+    throw needsPassword(file ?? 'NGTE_DIALECT', PASSWORD_WAYS);
+  }
+}
+
+export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<void> {
+  const { force: overwrite = false, json, quiet, mode, level, threads } = flags;
+  checkRoomForAll(files, flags);
+  const batch = new Batch(files, { json, quiet, alwaysPrints: false });
+  // Before anyone types a password or an input for nothing.
+  if (files.length === 1)
+    keepFromTerminal(
+      destination(files[0] ?? STDIO, { ...flags, json: false }),
+      'a container',
+      flags,
+    );
+  const password = await passwordToWrite(flags, batch);
+  const model = await modelFrom(flags.like, password, batch);
+  for (const [identity, what] of model?.keep ?? []) batch.keep.set(identity, what);
+
+  await batch.run(async (turn) => {
+    const { file, path, label, spool, onProgress } = turn;
+    const isNameless = descriptorOf(file) !== undefined;
+    const name = flags.name ?? (isNameless ? NAMELESS : basename(file));
+    const to = destination(file, flags);
+    keepFromTerminal(to, 'a container', flags);
+    const outPath =
+      to === STDIO
+        ? await spool.path('output')
+        : to(() => containerPath(basename(isNameless ? name : file)));
+    const options = {
+      outPath: exactly(outPath),
+      overwrite,
+      password,
+      dialect: model?.dialect,
+      mode,
+      level,
+      threads,
+      onProgress,
+      fileType: flags.type,
+      partSizeKb: flags.splitKb,
+    };
+    const { paths } = await runAsync(
+      create(exactly(path), options, { name, label, keep: batch.keep }),
+    );
+    for (const part of paths)
+      await (to === STDIO ? copyToOutput(part) : batch.protect(part, EARLIER_OUTPUT));
+    if (to === STDIO) return;
+    turn.json = { paths };
+    turn.text = printable(
+      `${label} → ${outPath}${paths.length > 1 ? ` (${paths.length} parts)` : ''}`,
+    );
+  });
+}

@@ -1,0 +1,50 @@
+// Which of a command's inputs need no turn, because an earlier one has dealt with them as parts of
+// its set, or under another name.
+
+import { realpath, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { exactly } from '../files/byte-text';
+import type { ContainerFile } from '../files/container-file';
+import { EXACT, identityOf } from '../files/io';
+
+function resolved(path: string): Promise<string> {
+  return realpath(exactly(path), 'latin1');
+}
+
+export class Handled {
+  private readonly done = new Set<string>();
+  private readonly suspected = new Set<string>();
+
+  /** With `folderMatters`, one file that is linked into two folders counts as two inputs. */
+  constructor(private readonly folderMatters: boolean) {}
+
+  readonly has = async (file: string): Promise<boolean> => {
+    const key = file === '-' ? undefined : await this.keyOf(file);
+    return key !== undefined && this.done.has(key);
+  };
+
+  /**
+   * A failure may be the fault of a stray copy that was taken for the entry. So it settles a part
+   * of an unrelated name only the second time, which still bounds the work.
+   */
+  async add(container: ContainerFile, hasPassed: boolean): Promise<void> {
+    const entry = { path: container.path, isNamedAlike: true };
+    for (const { path, isNamedAlike } of [entry, ...container.foundParts()]) {
+      const key = await this.keyOf(path);
+      if (key === undefined) continue;
+      const isSettled = hasPassed || isNamedAlike || this.suspected.has(key);
+      (isSettled ? this.done : this.suspected).add(key);
+    }
+  }
+
+  private async keyOf(path: string): Promise<string | undefined> {
+    try {
+      const stats = await stat(exactly(path), EXACT);
+      // Some network file systems give many files one inode number, so it is a last resort.
+      const file = stats.nlink > 1 ? `${identityOf(stats)}:${stats.size}` : await resolved(path);
+      return this.folderMatters ? `${await resolved(dirname(path))}\0${file}` : file;
+    } catch {
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,90 @@
+// A header needs the CRC of all that follows it, and detection may need a second pass, so streams
+// go through a private temporary folder.
+
+import { randomUUID } from 'node:crypto';
+import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import { failure } from '../errors';
+import { runAsync, waitFor } from '../engine/task';
+import { exactly } from '../files/byte-text';
+import { markTemporary, unmarkTemporary } from '../files/cleanup';
+import { variable } from '../files/environment';
+import { blaming, fileError } from '../files/io';
+import { inFolder } from '../files/names';
+import { writeAll } from './descriptor';
+import { chunksOf, isStream, labelOf } from './input';
+
+// The largest source, with room for the headers of its parts.
+const MAX_INPUT_BYTES = 5 * 2 ** 30;
+
+function temporaryFolder(): string {
+  return variable('TMPDIR') || variable('TMP') || variable('TEMP') || '/tmp';
+}
+
+async function copy(file: string, path: string): Promise<void> {
+  const fd = openSync(exactly(path), 'wx');
+  try {
+    let size = 0;
+    for await (const chunk of chunksOf(file)) {
+      size += chunk.length;
+      if (size > MAX_INPUT_BYTES)
+        throw failure('too-large', labelOf(file), 'it is longer than the format can hold');
+      await writeAll(fd, chunk);
+    }
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Lends paths in a temporary folder, which is only made if one is asked for. */
+export class Spool {
+  private folder: string | undefined;
+  private copies = 0;
+
+  static async use<T>(work: (spool: Spool) => Promise<T>): Promise<T> {
+    const spool = new Spool();
+    try {
+      return await work(spool);
+    } finally {
+      spool.remove();
+    }
+  }
+
+  async path(name: string): Promise<string> {
+    this.folder ??= await this.makeFolder();
+    return inFolder(this.folder, name);
+  }
+
+  /** Where `file` can be read at any offset: a copy if it is a stream, and otherwise itself. */
+  async seekable(file: string): Promise<string> {
+    if (!(await isStream(file))) return file;
+    const path = await this.path(`input-${++this.copies}`);
+    const label = `a temporary copy of ${labelOf(file)} in ${temporaryFolder()}`;
+    await runAsync(
+      blaming(
+        label,
+        'write',
+        waitFor(() => copy(file, path)),
+      ),
+    );
+    return path;
+  }
+
+  private async makeFolder(): Promise<string> {
+    const folder = inFolder(temporaryFolder(), `ngte-${randomUUID()}`);
+    await runAsync(markTemporary(folder));
+    try {
+      mkdirSync(exactly(folder), 0o700);
+      return folder;
+    } catch (error) {
+      unmarkTemporary(folder);
+      const label = `a temporary folder in ${temporaryFolder()} (set TMPDIR to another place)`;
+      throw fileError(label, 'write', error as Error);
+    }
+  }
+
+  private remove(): void {
+    if (this.folder === undefined) return;
+    rmSync(exactly(this.folder), { recursive: true, force: true });
+    unmarkTemporary(this.folder);
+  }
+}

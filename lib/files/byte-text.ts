@@ -1,0 +1,43 @@
+// Paths, arguments and variables are bytes, which need not be UTF-8. They are held as strings all
+// the same: each byte that does not decode is the lone surrogate U+DC00 + byte, as in Python.
+
+import { isUtf8 } from 'node:buffer';
+import { fromWindows1252 } from '../format/windows-1252';
+
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const SEQUENCE_LENGTHS = [1, 2, 3, 4];
+
+export function fromBytes(given: Uint8Array): string {
+  const bytes = Buffer.from(given.buffer, given.byteOffset, given.length);
+  if (isUtf8(bytes)) return bytes.toString();
+  let text = '';
+  for (let at = 0; at < bytes.length;) {
+    const length = SEQUENCE_LENGTHS.find((count) => isUtf8(bytes.subarray(at, at + count)));
+    text += length
+      ? bytes.toString('utf8', at, at + length)
+      : String.fromCharCode(ESCAPE_BASE + bytes.readUInt8(at));
+    at += length ?? 1;
+  }
+  return text;
+}
+
+/** In the form that Node's functions and ours take: a Buffer only where a string will not do. */
+export function exactly(text: string): string | Buffer {
+  return text.isWellFormed() ? text : toBytes(text);
+}
+
+export function toBytes(text: string): Buffer {
+  return Buffer.concat(
+    text
+      .split(ESCAPED_BYTE)
+      .map((piece, i) =>
+        i % 2 === 1 ? Buffer.of(piece.charCodeAt(0) - ESCAPE_BASE) : Buffer.from(piece),
+      ),
+  );
+}
+
+/** A header holds text, so a name that is not UTF-8 is taken for windows-1252. */
+export function toStoredName(name: string): string {
+  return name.isWellFormed() ? name : fromWindows1252(toBytes(name));
+}

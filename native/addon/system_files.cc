@@ -1,0 +1,156 @@
+// Calls that can wait for a disk. Each runs on the thread pool if its last argument is a callback,
+// and otherwise at once. A failure is a negated errno.
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "system.h"
+
+namespace {
+
+using Call = const Napi::CallbackInfo&;
+
+constexpr size_t kMaxAttributeBytes = 65536;
+
+struct Attribute {
+  int error;
+  std::string value;
+};
+
+struct Glimpse {
+  struct stat stats;
+  std::string start;
+};
+
+Napi::Value to_js(Napi::Env env, int error) { return Napi::Number::New(env, -error); }
+
+Napi::Value to_js(Napi::Env env, const std::string& bytes) {
+  return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
+}
+
+Napi::Value to_js(Napi::Env env, const Attribute& attribute) {
+  return attribute.error != 0 ? to_js(env, attribute.error) : to_js(env, attribute.value);
+}
+
+Napi::Value to_js(Napi::Env env, const std::optional<Glimpse>& glimpse) {
+  if (!glimpse) return env.Undefined();
+  const struct stat& stats = glimpse->stats;
+  const auto exact = [env](auto value) {
+    return Napi::BigInt::New(env, static_cast<int64_t>(value));
+  };
+  Napi::Object result = Napi::Object::New(env);
+  result["dev"] = exact(stats.st_dev);
+  result["ino"] = exact(stats.st_ino);
+  result["size"] = exact(stats.st_size);
+  result["start"] = to_js(env, glimpse->start);
+  return result;
+}
+
+template <typename Work>
+class PoolJob : public Napi::AsyncWorker {
+ public:
+  PoolJob(const Napi::Function& done, Work work) : AsyncWorker(done), work_(std::move(work)) {}
+
+ private:
+  void Execute() override { result_ = work_(); }
+  void OnOK() override { Callback().Call({to_js(Env(), result_)}); }
+
+  Work work_;
+  decltype(std::declval<Work>()()) result_{};
+};
+
+template <typename Work>
+Napi::Value run(Call info, Work work) {
+  const Napi::Value last = info[info.Length() - 1];
+  if (!last.IsFunction()) return to_js(info.Env(), work());
+  // It deletes itself once it has called back.
+  (new PoolJob<Work>(last.As<Napi::Function>(), std::move(work)))->Queue();
+  return info.Env().Undefined();
+}
+
+// A string as UTF-8, or a Buffer as it is.
+std::string bytes_of(const Napi::Value& value) {
+  if (value.IsString()) return value.As<Napi::String>();
+  const auto bytes = value.As<Napi::Buffer<char>>();
+  return {bytes.Data(), bytes.Length()};
+}
+
+int integer(const Napi::Value& value) { return value.As<Napi::Number>(); }
+
+int error_of(ssize_t result) { return result < 0 ? errno : 0; }
+
+bool read_exactly(int fd, std::string& bytes) {
+  return read(fd, bytes.data(), bytes.size()) == static_cast<ssize_t>(bytes.size());
+}
+
+std::optional<Glimpse> glimpse_at(const std::string& path, off_t most, bool only_whole) {
+  Glimpse glimpse{};
+  const auto is_wanted = [&stats = glimpse.stats, most, only_whole] {
+    return S_ISREG(stats.st_mode) && (!only_whole || stats.st_size <= most);
+  };
+  // Merely opening a device or a FIFO can have an effect.
+  if (stat(path.c_str(), &glimpse.stats) != 0 || !is_wanted()) return std::nullopt;
+  const int fd = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+  if (fd < 0) return std::nullopt;
+  bool is_read = fstat(fd, &glimpse.stats) == 0 && is_wanted();
+  if (is_read) {
+    glimpse.start.resize(static_cast<size_t>(std::min(glimpse.stats.st_size, most)));
+    is_read = read_exactly(fd, glimpse.start);
+  }
+  close(fd);
+  return is_read ? std::optional(std::move(glimpse)) : std::nullopt;
+}
+
+Napi::Value glimpse(Call info) {
+  return run(info, [path = bytes_of(info[0]), most = integer(info[1]),
+                    only_whole = info[2].As<Napi::Boolean>().Value()] {
+    return glimpse_at(path, most, only_whole);
+  });
+}
+
+Napi::Value get_attribute(Call info) {
+  return run(info, [path = bytes_of(info[0]), name = bytes_of(info[1])] {
+    std::string value(kMaxAttributeBytes, '\0');
+    const ssize_t size = getxattr(path.c_str(), name.c_str(), value.data(), value.size());
+    if (size < 0) return Attribute{errno, {}};
+    return Attribute{0, value.substr(0, static_cast<size_t>(size))};
+  });
+}
+
+Napi::Value set_attribute(Call info) {
+  return run(info, [fd = integer(info[0]), name = bytes_of(info[1]), value = bytes_of(info[2])] {
+    return error_of(fsetxattr(fd, name.c_str(), value.data(), value.size(), 0));
+  });
+}
+
+Napi::Value remove_attribute(Call info) {
+  return run(info, [fd = integer(info[0]), name = bytes_of(info[1])] {
+    return error_of(fremovexattr(fd, name.c_str()));
+  });
+}
+
+Napi::Value link_descriptor(Call info) {
+  return run(
+      info, [from = "/proc/self/fd/" + std::to_string(integer(info[0])), to = bytes_of(info[1])] {
+        return error_of(linkat(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), AT_SYMLINK_FOLLOW));
+      });
+}
+
+}  // namespace
+
+void define_file_calls(Napi::Env env, Napi::Object system) {
+  system["O_TMPFILE"] = O_TMPFILE;
+  system["glimpse"] = Napi::Function::New<glimpse>(env);
+  system["getAttribute"] = Napi::Function::New<get_attribute>(env);
+  system["setAttribute"] = Napi::Function::New<set_attribute>(env);
+  system["removeAttribute"] = Napi::Function::New<remove_attribute>(env);
+  system["linkDescriptor"] = Napi::Function::New<link_descriptor>(env);
+}
