@@ -1,0 +1,52 @@
+// Which keys and digests are good enough.
+
+import type { KeyObject } from 'node:crypto';
+import { SigningError } from './errors';
+
+/** A digest to sign with. */
+export type Digest = 'sha256' | 'sha384' | 'sha512';
+
+export const SIGNING_DIGESTS: Record<Digest, true> = { sha256: true, sha384: true, sha512: true };
+
+const ACCEPTED_DIGEST = /^(sha(256|384|512)|sha512-256|sha3-(256|384|512))$/;
+const WEAK_DIGEST = /^(md[245]|sha1|sha224|sha512-224|sha3-224|ripemd160)$/;
+const MIN_RSA_BITS = 2048;
+
+/** Each with the digest of equal strength, which is the only one that some key services allow. */
+const CURVES: Partial<Record<string, Digest>> = {
+  prime256v1: 'sha256',
+  secp384r1: 'sha384',
+  secp521r1: 'sha512',
+  secp256k1: 'sha256',
+  brainpoolP256r1: 'sha256',
+  brainpoolP384r1: 'sha384',
+  brainpoolP512r1: 'sha512',
+};
+
+export function checkDigest(subject: string, name: string): void {
+  if (ACCEPTED_DIGEST.test(name)) return;
+  throw WEAK_DIGEST.test(name)
+    ? new SigningError('weak', subject, `the digest ${name} is too weak; use SHA-256 or better`)
+    : new SigningError('unsupported', subject, `the digest ${name} is not supported`);
+}
+
+/** Returns the digest that suits the key. Keys bound to RSA-PSS can be verified, but not used. */
+export function checkKeyStrength(subject: string, key: KeyObject, isVerifying = false): Digest {
+  const type = key.asymmetricKeyType;
+  const { modulusLength = 0, namedCurve = 'an unnamed curve' } = key.asymmetricKeyDetails ?? {};
+  if (type === 'rsa' || (type === 'rsa-pss' && isVerifying)) {
+    if (modulusLength >= MIN_RSA_BITS) return 'sha256';
+    const problem = `an RSA key of ${modulusLength} bits is too weak; use ${MIN_RSA_BITS} or more`;
+    throw new SigningError('weak', subject, problem);
+  }
+  const digest = CURVES[namedCurve];
+  if (digest) return digest;
+  const kind = type === 'ec' ? `on ${namedCurve}` : `of the type ${type ?? 'unknown'}`;
+  const problem = `a key ${kind} is not supported; use RSA, or EC on P-256, P-384 or P-521`;
+  throw new SigningError('unsupported', subject, problem);
+}
+
+// Given keys of two types, equals() leaves an error behind for a later call to trip over.
+export function isSameKey(a: KeyObject, b: KeyObject): boolean {
+  return a.asymmetricKeyType === b.asymmetricKeyType && a.equals(b);
+}

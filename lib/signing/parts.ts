@@ -1,0 +1,43 @@
+// A signature covers whole parts, so they have to be found before anything is decoded.
+
+import type { Source } from '../engine/source';
+import { ready, type Task } from '../engine/task';
+import { FcrError } from '../errors';
+import type { Header } from '../format/header';
+import { PartCollector } from '../read/part-collector';
+import { readHead, readings } from '../read/readings';
+import type { Input } from '../read/search';
+
+export type Parts = [first: Source, ...others: Source[]];
+
+/** Offers the sets that the entry could belong to, each in order. */
+export type NextSet = () => Task<Parts | undefined>;
+
+/** Throws if the entry has no header, or parts are missing. */
+export function* findSets({ entry, findParts, settings }: Input): Task<[Parts, NextSet]> {
+  const headers: Iterable<Header> = readings(
+    entry.label,
+    Buffer.from(yield* readHead(entry)),
+    entry.size,
+    settings.pins,
+  );
+  let shortfall: FcrError | undefined;
+  for (const header of headers) {
+    if (header.totalParts === 1) return [[entry], () => ready(undefined)];
+    const finder = findParts({ source: entry, header });
+    const next: NextSet = function* () {
+      return (yield* finder.next())?.map(({ source }) => source) as Parts | undefined;
+    };
+    const parts = yield* next();
+    if (parts) return [parts, next];
+    shortfall ??= finder.shortfall();
+  }
+  throw shortfall ?? new FcrError('FCR_ERR_FILEPARTMISS', `${entry.label}: parts are missing`);
+}
+
+/** An input of these sources and no others. Every header is read from them afresh. */
+export function confinedTo(sources: Source[], input: Input): Input {
+  const [entry, ...others] = sources as Parts;
+  const candidates = () => ready(others.map((source) => () => ready(source)));
+  return { ...input, entry, findParts: (part) => new PartCollector(part, [candidates]) };
+}

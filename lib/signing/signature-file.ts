@@ -1,0 +1,30 @@
+// The signature that lies beside a container.
+
+import type { Task } from '../engine/task';
+import { FcrError } from '../errors';
+import { FileReader } from '../files/file-source';
+import type { Named } from './encoded';
+import { checkSignatureSize } from './signature';
+
+export interface SignatureFile extends Named {
+  identity: string;
+}
+
+export function signaturePath(firstPart: string): string {
+  return `${firstPart}.p7s`;
+}
+
+/** Gives nothing if there is no such file. */
+export function* readSignatureFile(path: string): Task<SignatureFile | undefined> {
+  try {
+    return yield* FileReader.use(function* (reader) {
+      const file = yield* reader.open(path);
+      checkSignatureSize(file.label, file.size);
+      const bytes = Buffer.from(yield* file.read(0, file.size));
+      return { label: file.label, bytes, identity: file.identity };
+    });
+  } catch (error) {
+    if (error instanceof FcrError && error.code === 'FCR_ERR_NOFILE') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,81 @@
+// Sources whose bytes cannot change between one pass and the next.
+//
+// What is in memory, or small, is copied. A large file is not, so the first read of each block
+// leaves a tag, which every later read must match. The tag is a GMAC, several times as fast as a
+// hash: its key and its values never leave the process, so no writer can aim at a collision.
+
+import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
+import { isScratch } from '../engine/memory';
+import { MemorySource, type Source } from '../engine/source';
+import type { Task } from '../engine/task';
+import { collect, eachChunk } from './chunks';
+import { SigningError } from './errors';
+
+const BLOCK_BYTES = 256 * 2 ** 10;
+const MAX_COPIED_BYTES = 4 * 2 ** 20;
+const NONCE = Buffer.alloc(12);
+const NOTHING = new Uint8Array(0);
+
+class TaggedSource implements Source {
+  readonly label: string;
+  readonly size: number;
+  private readonly tags: (string | undefined)[] = [];
+
+  constructor(
+    private readonly source: Source,
+    private readonly key: KeyObject,
+  ) {
+    this.label = source.label;
+    this.size = source.size;
+  }
+
+  *read(offset: number, length: number): Task<Uint8Array> {
+    const end = offset + length;
+    const blockStart = offset - (offset % BLOCK_BYTES);
+    const blockEnd = Math.min(this.size, Math.ceil(end / BLOCK_BYTES) * BLOCK_BYTES);
+    // The edges are small reads, which last. The wanted bytes may not, so they are read last.
+    const before = yield* this.readPrivately(blockStart, offset);
+    const after = yield* this.readPrivately(end, blockEnd);
+    const wanted = yield* this.readPrivately(offset, end);
+
+    for (let start = blockStart; start < blockEnd; start += BLOCK_BYTES) {
+      const mac = createCipheriv('aes-128-gcm', this.key, NONCE);
+      if (start === blockStart) mac.setAAD(before);
+      mac.setAAD(wanted.subarray(Math.max(0, start - offset), start + BLOCK_BYTES - offset));
+      if (start + BLOCK_BYTES >= blockEnd) mac.setAAD(after);
+      mac.final();
+      const tag = mac.getAuthTag().toString('latin1');
+      if ((this.tags[start / BLOCK_BYTES] ??= tag) !== tag)
+        throw new SigningError('altered', this.label, 'it was altered while it was being read');
+    }
+    return wanted;
+  }
+
+  private *readPrivately(start: number, end: number): Task<Uint8Array> {
+    if (start === end) return NOTHING;
+    const bytes = yield* this.source.read(start, end - start);
+    return isScratch(bytes) && bytes.length > BLOCK_BYTES ? bytes : Buffer.from(bytes);
+  }
+}
+
+function* copyOf(source: Source, signal: AbortSignal | undefined): Task<Source> {
+  const copy = yield* collect(function* (output) {
+    yield* eachChunk([source], signal, yield* output(source.size));
+  });
+  return new MemorySource(source.label, copy);
+}
+
+/** Each result gives the same bytes whenever it is read, or throws. */
+export function* steady(sources: Source[], signal: AbortSignal | undefined): Task<Source[]> {
+  const isSmall = sources.reduce((sum, { size }) => sum + size, 0) <= MAX_COPIED_BYTES;
+  const results: Source[] = [];
+  let key: KeyObject | undefined;
+  for (const source of sources) {
+    results.push(
+      isSmall || source instanceof MemorySource
+        ? yield* copyOf(source, signal)
+        : new TaggedSource(source, (key ??= createSecretKey(randomBytes(16)))),
+    );
+  }
+  return results;
+}

@@ -1,0 +1,90 @@
+// OpenSSL's objects as owned values. The library itself is the copy inside the node executable.
+#pragma once
+
+#include <openssl/cms.h>
+#include <openssl/err.h>
+#include <openssl/x509v3.h>
+
+#include <cstdint>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace signing {
+
+using Bytes = std::vector<uint8_t>;
+
+// The signed attribute that holds an update's version, an INTEGER. Arc 2.25 takes any UUID.
+constexpr const char* kVersionOid = "2.25.15950725275533972557399051468992237985";
+
+template <typename T, void (*Free)(T*)>
+struct Deleter {
+  void operator()(T* object) const { Free(object); }
+};
+
+template <typename T, void (*Free)(T*)>
+using Owned = std::unique_ptr<T, Deleter<T, Free>>;
+
+inline void free_certificates(STACK_OF(X509) * list) { sk_X509_pop_free(list, X509_free); }
+inline void free_crls(STACK_OF(X509_CRL) * list) { sk_X509_CRL_pop_free(list, X509_CRL_free); }
+
+using Certificate = Owned<X509, X509_free>;
+using Certificates = Owned<STACK_OF(X509), free_certificates>;
+using Crl = Owned<X509_CRL, X509_CRL_free>;
+using Crls = Owned<STACK_OF(X509_CRL), free_crls>;
+using Cms = Owned<CMS_ContentInfo, CMS_ContentInfo_free>;
+using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
+using Oid = Owned<ASN1_OBJECT, ASN1_OBJECT_free>;
+
+// Node would take an error left on the thread's queue for one of its own.
+struct ErrorQueueScope {
+  ErrorQueueScope() { ERR_clear_error(); }
+  ~ErrorQueueScope() { ERR_clear_error(); }
+};
+
+[[noreturn]] inline void fail() {
+  const char* reason = ERR_reason_error_string(ERR_peek_error());
+  throw std::runtime_error(reason != nullptr ? reason : "OpenSSL gave no reason");
+}
+
+inline int check(int result) {
+  if (result <= 0) fail();
+  return result;
+}
+
+template <typename T>
+T* check(T* object) {
+  if (object == nullptr) fail();
+  return object;
+}
+
+template <typename Pointer, typename Reader>
+Pointer from_der(Reader read, const Bytes& der) {
+  const uint8_t* next = der.data();
+  return Pointer(check(read(nullptr, &next, static_cast<long>(der.size()))));
+}
+
+template <typename Writer, typename T>
+Bytes to_der(Writer write, T* object) {
+  Bytes der(check(write(object, nullptr)));
+  uint8_t* next = der.data();
+  check(write(object, &next));
+  return der;
+}
+
+inline Bytes bytes_of(const ASN1_STRING* string) {
+  const uint8_t* start = ASN1_STRING_get0_data(string);
+  return {start, start + ASN1_STRING_length(string)};
+}
+
+inline std::vector<Bytes> ders_of(const STACK_OF(X509) * list) {
+  std::vector<Bytes> ders;
+  for (int i = 0; i < sk_X509_num(list); i++)
+    ders.push_back(to_der(i2d_X509, sk_X509_value(list, i)));
+  return ders;
+}
+
+inline Oid version_oid() { return Oid(check(OBJ_txt2obj(kVersionOid, 1))); }
+
+}  // namespace signing

@@ -1,0 +1,108 @@
+// Copies values across N-API. Nothing here keeps a pointer into JavaScript's memory.
+#pragma once
+
+#include <napi.h>
+
+#include "compose.h"
+#include "examine.h"
+#include "formats.h"
+
+namespace signing {
+
+inline Bytes as_bytes(const Napi::Value& value) {
+  if (!value.IsTypedArray() || value.As<Napi::TypedArray>().TypedArrayType() != napi_uint8_array)
+    throw Napi::TypeError::New(value.Env(), "Expected a Uint8Array");
+  const auto array = value.As<Napi::Uint8Array>();
+  return {array.Data(), array.Data() + array.ByteLength()};
+}
+
+inline std::string as_string(const Napi::Value& value) { return value.As<Napi::String>(); }
+
+inline int64_t as_integer(const Napi::Value& value) { return value.As<Napi::Number>(); }
+
+template <typename Convert>
+auto as_list(const Napi::Value& value, Convert convert) {
+  const auto array = value.As<Napi::Array>();
+  std::vector<decltype(convert(value))> items;
+  for (uint32_t i = 0; i < array.Length(); i++) items.push_back(convert(array.Get(i)));
+  return items;
+}
+
+inline std::vector<Bytes> as_byte_list(const Napi::Value& value) {
+  return as_list(value, as_bytes);
+}
+
+template <typename Convert>
+auto as_optional(const Napi::Value& value, Convert convert) {
+  return value.IsUndefined() ? std::nullopt : std::optional(convert(value));
+}
+
+class ToJs {
+ public:
+  explicit ToJs(Napi::Env env) : env_(env) {}
+
+  Napi::Value operator()(bool value) const { return Napi::Boolean::New(env_, value); }
+  Napi::Value operator()(double value) const { return Napi::Number::New(env_, value); }
+  Napi::Value operator()(const std::string& text) const { return Napi::String::New(env_, text); }
+
+  Napi::Value operator()(const Bytes& bytes) const {
+    return Napi::Buffer<uint8_t>::Copy(env_, bytes.data(), bytes.size());
+  }
+
+  template <typename T>
+  Napi::Value operator()(const std::optional<T>& value) const {
+    return value ? (*this)(*value) : env_.Undefined();
+  }
+
+  template <typename T>
+  Napi::Value operator()(const std::vector<T>& items) const {
+    auto array = Napi::Array::New(env_);
+    for (uint32_t i = 0; i < items.size(); i++) array.Set(i, (*this)(items[i]));
+    return array;
+  }
+
+  Napi::Value operator()(const PathFault& fault) const {
+    return object({field("reason", fault.reason), field("detail", fault.detail),
+                   field("certificate", fault.certificate)});
+  }
+
+  Napi::Value operator()(const SignerReport& signer) const {
+    return object(
+        {field("certificate", signer.certificate),
+         field("digestAlgorithm", signer.digest_algorithm), field("isPss", signer.is_pss),
+         field("signature", signer.signature), field("hasAttributes", signer.has_attributes),
+         field("contentDigest", signer.content_digest), field("signedAt", signer.signed_at),
+         field("version", signer.version), field("fault", signer.fault)});
+  }
+
+  Napi::Value operator()(const SignatureReport& report) const {
+    return object({field("signers", report.signers), field("certificates", report.certificates)});
+  }
+
+  Napi::Value operator()(const Composed& composed) const {
+    return object({field("toBeSigned", composed.to_be_signed), field("der", composed.der)});
+  }
+
+  Napi::Value operator()(const KeyStore& store) const {
+    return object(
+        {field("privateKey", store.private_key), field("certificates", store.certificates)});
+  }
+
+ private:
+  using Field = std::pair<const char*, Napi::Value>;
+
+  template <typename T>
+  Field field(const char* name, const T& value) const {
+    return {name, (*this)(value)};
+  }
+
+  Napi::Value object(std::initializer_list<Field> fields) const {
+    auto result = Napi::Object::New(env_);
+    for (const auto& [name, value] : fields) result.Set(name, value);
+    return result;
+  }
+
+  Napi::Env env_;
+};
+
+}  // namespace signing
