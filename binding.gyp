@@ -30,6 +30,9 @@
       "cflags!": ["-fno-exceptions"],
       "cflags_cc!": ["-fno-exceptions"],
       "cflags_cc": ["-fvisibility=hidden"],
+      "libraries": ["<!@(sh native/toolchain.sh libstdc++)"],
+      # now: a function that this Node's OpenSSL lacks must fail the load, not end the process later.
+      "ldflags": ["-Wl,--exclude-libs,ALL", "-Wl,--gc-sections", "-Wl,-z,now"],
     },
   ],
 }

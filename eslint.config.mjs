@@ -25,6 +25,14 @@ export default defineConfig(
   },
   // import() would start Node's ES module loader, which takes longer than encoding a small file.
   { files: ['lib/cli/bin/*.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  {
+    // These must parse on any Node, so they keep to ES5.
+    files: ['lib/cli/bin/*.ts', 'lib/host/check-*.ts'],
+    rules: {
+      'no-var': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { caughtErrors: 'none' }],
+    },
+  },
   { files: ['test/**/*.ts'], extends: [ts.configs.recommended] },
   mayNotImport(['lib/{signing,primitives}/**'], 'cli'),
   mayNotImport(['lib/files/**'], 'cli', 'signing', 'primitives'),

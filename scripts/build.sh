@@ -1,23 +1,26 @@
 #!/bin/sh
-# Builds what has changed: the addon, its stripped copy for the tarball, and dist/.
+# Builds what has changed: the addons, dist/, and the prebuilds that a plain `npm pack` ships.
 set -eu
 cd "$(dirname "$0")/.."
 
 # For a global install from a git URL, npm runs this without having installed the build's tools.
 [ -d node_modules/typescript ] || npm install --global=false --prefix . --include=dev --ignore-scripts
 
-addon=build/Release/ngte.node
-if [ ! -f $addon ] || [ -n "$(find binding.gyp native/toolchain.sh native/addon native/core native/signing -newer $addon)" ]; then
-  node-gyp configure build --jobs max --loglevel warn
-  touch $addon
+is_stale() {
+  [ ! -f "$1" ] || [ -n "$(find binding.gyp native -path native/test -prune -o -newer "$1" -print)" ]
+}
+if is_stale build/Release/ngte.node || is_stale build/Release/ngte_signing.node; then
+  sh scripts/compile.sh
+  touch build/Release/*.node
 fi
 
-# The tag keeps a prebuild from being tried on the other C library.
-libc=$(getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo glibc || echo musl)
-prebuilds=prebuilds/$(node -p 'process.platform + "-" + process.arch')
-mkdir -p "$prebuilds"
-strip -o "$prebuilds/ngte.$libc.node" $addon
-
-rm -rf dist
+rm -rf dist prebuilds
 tsc
 chmod +x dist/cli/bin/*.js
+
+prebuilds=prebuilds/$(node -p 'process.platform + "-" + process.arch')
+libc=$(node -p 'require("./dist/host/system").libc()')
+mkdir -p "$prebuilds"
+for addon in build/Release/*.node; do
+  strip -o "$prebuilds/$(basename "$addon" .node).$libc.node" "$addon"
+done

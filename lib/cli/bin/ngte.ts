@@ -1,4 +1,15 @@
 #!/usr/bin/env node
-import { launch } from '../launch';
 
-void launch('ngte', () => require('../ngte') as typeof import('../ngte'));
+try {
+  var starter = require('./start') as typeof import('./start');
+} catch (_) {
+  console.error(
+    'ngte: this script works only inside its package. ' +
+      'Link to it (ln -s), or copy the standalone executable instead',
+  );
+  process.exit(1);
+}
+
+starter.start('ngte', function () {
+  return require('../ngte') as typeof import('../ngte');
+});
