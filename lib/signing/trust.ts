@@ -39,6 +39,7 @@ export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
 const TRUST_OPTIONS = ['anchors', 'crls', 'at', 'minVersion', 'minSigners'];
 
 function readCrls(file: Named): Buffer[] {
+  if (file.bytes.length === 0) return [];
   const crls = derValues(file, 'a CRL', ['X509 CRL']);
   parsing(file.label, 'a CRL', () => openssl.prepareTrust([], crls));
   return crls;

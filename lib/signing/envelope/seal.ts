@@ -58,11 +58,13 @@ export function readRecipients(files: Named[]): Recipient[] {
   throw wrongValue('the recipients', `1 to ${MAX_RECIPIENTS} certificates`, recipients.length);
 }
 
+/** If `confirm` throws, the envelope is left without its tag, and nobody can open it. */
 export function* sealTo(
   content: Source[],
   recipients: Recipient[],
   signal: AbortSignal | undefined,
   output: Output,
+  confirm?: () => Task<void>,
 ): Task<void> {
   const size = content.reduce((sum, source) => sum + source.size, 0);
   if (size > MAX_CONTENT_BYTES)
@@ -87,6 +89,7 @@ export function* sealTo(
   const write = yield* output(start.length + size + END_BYTES);
   yield* write(start);
   yield* eachChunk(content, signal, (chunk) => write(cipher.update(chunk)));
+  if (confirm) yield* confirm();
   cipher.final();
   yield* write(frameEnd(cipher.getAuthTag()));
 }

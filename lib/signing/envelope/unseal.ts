@@ -114,8 +114,7 @@ export function* unsealTo(
   const frame = yield* readFrame(source, signal);
   const cipher = parsing(label, EXPECTED, () => contentCipher(label, frame));
   if (!frame.tag && !allowUnauthenticated) {
-    const problem =
-      'it is unauthenticated (AES-CBC), so anyone could have altered it; to open it anyway, allow unauthenticated envelopes';
+    const problem = 'it is unauthenticated (AES-CBC), so anyone could have altered it';
     throw new SigningError('unauthenticated', label, problem);
   }
   const envelope = new Envelope(source, frame, signal);

@@ -1,0 +1,33 @@
+import type { Named } from '../../signing/encoded';
+import { SigningError } from '../../signing/errors';
+import type { Batch } from '../batch';
+import { chunksOf, labelOf } from '../input';
+
+/** A large CA's CRL can have tens of megabytes. */
+const MAX_MIB = 128;
+
+/** Reads a file that an option names, and keeps every output from replacing it. */
+export async function readInput(
+  file: string,
+  what: string,
+  batch: Batch,
+  maxMib = MAX_MIB,
+): Promise<Named> {
+  await batch.willRead(file, what);
+  const label = labelOf(file);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunksOf(file)) {
+    size += chunk.length;
+    if (size > maxMib * 2 ** 20)
+      throw new SigningError('too-large', label, `it is over ${maxMib} MiB, too large for ${what}`);
+    chunks.push(Buffer.from(chunk));
+  }
+  return { label, bytes: Buffer.concat(chunks) };
+}
+
+export async function readInputs(files: string[], what: string, batch: Batch): Promise<Named[]> {
+  const inputs: Named[] = [];
+  for (const file of files) inputs.push(await readInput(file, what, batch));
+  return inputs;
+}

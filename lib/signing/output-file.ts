@@ -1,0 +1,61 @@
+import { checkBoolean } from '../arguments';
+import type { Task } from '../engine/task';
+import { exactly } from '../files/byte-text';
+import { blaming } from '../files/io';
+import { checkPath, type PathLike } from '../files/paths';
+import { type StagedFile, Staging } from '../files/staging';
+import { checkTarget, type WritePolicy } from '../files/target';
+import type { Output } from './chunks';
+
+/** Where a result goes. */
+export interface OutputOptions<Path extends PathLike = PathLike> {
+  /** By default, beside the input. */
+  outPath?: Path;
+  /** Whether to replace an existing file. The input is never replaced. */
+  overwrite?: boolean;
+}
+
+/** The file that was written. */
+export interface Written<Path extends PathLike> {
+  /** A Buffer only if it is not UTF-8. */
+  path: Path extends Uint8Array ? string | Buffer : string;
+}
+
+export function outputSettings({ outPath = '', overwrite = false }: OutputOptions) {
+  const policy: WritePolicy = { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() };
+  return { outPath: checkPath('outPath', outPath), policy };
+}
+
+export function written<Path extends PathLike>(path: string): Written<Path> {
+  return { path: exactly(path) as Written<Path>['path'] };
+}
+
+/** The file appears only if `work` succeeds. Nothing is created until it opens its output. */
+export function toFile(
+  path: string,
+  policy: WritePolicy,
+  signal: AbortSignal | undefined,
+  work: (output: Output) => Task<void>,
+): Task<void> {
+  return Staging.use(function* (staging) {
+    // Before long work is done for nothing.
+    yield* blaming(path, 'write', checkTarget(path, policy));
+    let file!: StagedFile;
+    yield* work(function* () {
+      file = yield* staging.create(path, policy);
+      let position = 0;
+      return function* (bytes) {
+        yield* staging.write(file, bytes, position);
+        position += bytes.length;
+      };
+    });
+    yield* staging.flush(file);
+    yield* staging.commit(policy.overwrite, signal);
+  });
+}
+
+export function writingAll(bytes: Uint8Array): (output: Output) => Task<void> {
+  return function* (output) {
+    yield* (yield* output(bytes.length))(bytes);
+  };
+}
