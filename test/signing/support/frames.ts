@@ -3,6 +3,7 @@
 import { createPrivateKey } from 'node:crypto';
 import fc from 'fast-check';
 import { seal, SigningError, unseal } from 'ngte/signing';
+import { runs } from '../../support/arbitraries';
 import { noise } from '../../support/data';
 
 /** Takes DER apart. A value that holds others has `children`. */
@@ -46,8 +47,21 @@ function reencode({ tag, body, children }, pick, depth = 0) {
 }
 
 const byte = fc.oneof(fc.nat(255), fc.constantFrom(0, 4, 0x24, 0x30, 0x80, 0x84, 0x88, 0xa0, 0xff));
-const edit = fc.record({ at: fc.nat(), drop: fc.nat(3), add: fc.array(byte, { maxLength: 6 }) });
+const edit = fc.record({
+  at: fc.nat(),
+  drop: fc.nat(3),
+  keepsLength: fc.boolean(),
+  add: fc.array(byte, { maxLength: 6 }),
+});
 const choices = fc.array(fc.nat(1000), { minLength: 40, maxLength: 40 });
+
+export const damaged = (originals) =>
+  fc.tuple(originals, fc.array(edit, { minLength: 1, maxLength: 3 })).map(([original, edits]) => {
+    const bytes = [...original];
+    for (const { at, drop, add, keepsLength } of edits)
+      bytes.splice(at % bytes.length, keepsLength ? add.length : drop, ...add);
+    return Buffer.from(bytes);
+  });
 
 export function fuzzFrames(pki, recipient, numRuns) {
   const content = noise(150);
@@ -65,7 +79,7 @@ export function fuzzFrames(pki, recipient, numRuns) {
       fc.asyncProperty(await encodings(), async (envelope) =>
         content.equals(await unseal(envelope, { key })),
       ),
-      { numRuns: numRuns / 4 },
+      runs(numRuns / 4),
     );
   });
 
@@ -73,15 +87,13 @@ export function fuzzFrames(pki, recipient, numRuns) {
     const streamed = pki.encrypt(content, recipient, ['-aes-256-gcm', '-stream']);
     const envelopes = fc.oneof(await encodings(), fc.constant(streamed));
     await fc.assert(
-      fc.asyncProperty(envelopes, fc.array(edit, { minLength: 1, maxLength: 3 }), (good, edits) => {
-        const bytes = [...good];
-        for (const { at, drop, add } of edits) bytes.splice(at % bytes.length, drop, ...add);
-        return unseal(Buffer.from(bytes), { key }).then(
+      fc.asyncProperty(damaged(envelopes), (envelope) =>
+        unseal(envelope, { key }).then(
           (opened) => content.equals(opened),
           (error) => expect(error).toBeInstanceOf(SigningError),
-        );
-      }),
-      { numRuns },
+        ),
+      ),
+      runs(numRuns),
     );
   });
 }
