@@ -1,4 +1,4 @@
-import type { Rates } from './speed';
+import type { Rates } from './measure';
 import { figure } from './tables';
 
 const WIDTH = 720;
@@ -15,7 +15,7 @@ export interface Panel {
 /** Horizontal bars on one scale, as SVG. */
 export function chart(panels: Panel[]): string {
   const highest = Math.max(
-    ...panels.flatMap(({ rates, contenders }) => contenders.map((name) => rates?.get(name) ?? 0)),
+    ...panels.flatMap(({ rates, contenders }) => contenders.map((name) => rates?.get(name) || 0)),
   );
   const shapes: string[] = [];
   let y = 0;
@@ -23,7 +23,7 @@ export function chart(panels: Panel[]): string {
     shapes.push(`<text x="12" y="${(y += 1.5 * ROW)}" font-weight="bold">${title}</text>`);
     for (const name of contenders) {
       const rate = rates?.get(name);
-      if (rate === undefined) continue;
+      if (!rate) continue;
       const length = Math.ceil((LONGEST_BAR * rate) / highest);
       y += ROW;
       shapes.push(

@@ -5,11 +5,12 @@ import { join } from 'node:path';
 import { zipSync } from 'fflate';
 
 export const MiB = 2 ** 20;
-export const SIZES = { '4 KiB': 4096, '1 MiB': MiB, '64 MiB': 64 * MiB };
+export const SIZES = { '4 KiB': 4096, '64 KiB': 65536, '1 MiB': MiB, '24 MiB': 24 * MiB };
+export type Size = keyof typeof SIZES;
 export const KINDS = ['zip', 'text', 'executable'] as const;
 export type Kind = (typeof KINDS)[number];
 
-const LARGEST = SIZES['64 MiB'];
+const LARGEST = 64 * MiB;
 const made = new Map<Kind, Buffer>();
 
 function sourceText(): Buffer {

@@ -2,21 +2,21 @@
 
 import assert from 'node:assert';
 
-const ROUNDS = 7;
 const FEWEST_SAMPLES = 3;
-const SAMPLE_SECONDS = 0.1;
-const WARM_UP_SECONDS = 0.35;
-const BUDGET_SECONDS = 2.5;
 
 export interface Contender {
+  /** Gets ready, and throws if the output is wrong. */
+  check(): Promise<void> | void;
   /** Seconds for one run. */
   sample(): Promise<number> | number;
-  /** Throws if the output is wrong. */
-  check(): Promise<void> | void;
+  stop?(): Promise<void>;
 }
 
 /** Those that are not installed are left undefined. */
 export type Field = Record<string, Contender | undefined>;
+
+/** A figure for each contender. */
+export type Rates = Map<string, number>;
 
 export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
@@ -28,47 +28,40 @@ export function equalTo(expected: Uint8Array): (actual: Uint8Array) => void {
   };
 }
 
-// Repeated for a while, so that collecting its garbage is part of its time.
-async function secondsFor(run: () => unknown, duration: number): Promise<number> {
-  const start = performance.now();
-  for (let runs = 1; ; runs++) {
-    const result = run();
-    if (result instanceof Promise) await result;
-    const seconds = (performance.now() - start) / 1000;
-    if (seconds >= duration) return seconds / runs;
-  }
-}
-
-/** Each sample follows a warm-up, which bears the cost of the last contender's garbage. */
-export function timing<T>(run: () => T | Promise<T>, check: (result: T) => void): Contender {
-  return {
-    async sample() {
-      await secondsFor(run, WARM_UP_SECONDS);
-      return secondsFor(run, SAMPLE_SECONDS);
-    },
-    async check() {
-      check(await run());
-    },
-  };
-}
-
-// Whoever follows a slow contender finds the freed memory cold, so nobody may always do so.
-function shuffled<T>(items: T[]): T[] {
-  const rest = [...items];
-  return items.flatMap(() => rest.splice(Math.floor(Math.random() * rest.length), 1));
-}
-
-/** The median seconds of each. The slowest sit out the later rounds. */
-export async function race(field: Field): Promise<Map<string, number>> {
+/** The seconds of each contender in each round. Slow races end early, after `budget` seconds. */
+export async function sampleRounds(
+  field: Field,
+  rounds: number,
+  budget: number,
+): Promise<Map<string, number[]>> {
   const runners = Object.entries(field).flatMap(([name, contender]) =>
     contender ? [{ name, contender, samples: [] as number[] }] : [],
   );
-  for (const { contender } of runners) await contender.check();
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const { contender, samples } of shuffled(runners)) {
-      if (round >= FEWEST_SAMPLES && median(samples) * round > BUDGET_SECONDS) continue;
-      samples.push(await contender.sample());
+  const turns = [...runners];
+  try {
+    for (const { contender } of runners) await contender.check();
+    const deadline = performance.now() + budget * 1000;
+    for (let round = 0; round < rounds; round++) {
+      if (round >= FEWEST_SAMPLES && performance.now() > deadline) break;
+      for (const { contender, samples } of turns) samples.push(await contender.sample());
+      turns.reverse();
     }
+  } finally {
+    for (const { contender } of runners) await contender.stop?.();
   }
-  return new Map(runners.map(({ name, samples }) => [name, median(samples)]));
+  return new Map(runners.map(({ name, samples }) => [name, samples]));
+}
+
+async function race(field: Field, inUnit: (seconds: number) => number): Promise<Rates> {
+  const samples = await sampleRounds(field, 9, 6);
+  return new Map([...samples].map(([name, seconds]) => [name, inUnit(median(seconds))]));
+}
+
+/** In MB/s, where one run handles `size` bytes. */
+export function rates(size: number, field: Field): Promise<Rates> {
+  return race(field, (seconds) => size / 1e6 / seconds);
+}
+
+export function milliseconds(field: Field): Promise<Rates> {
+  return race(field, (seconds) => seconds * 1000);
 }

@@ -1,25 +1,11 @@
 // Contenders that are programs: native libraries, the Pascal reference, and our own commands.
 
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Contender, median } from './measure';
-import { KEY } from './plain-node';
-
-const folder = mkdtempSync(join(tmpdir(), 'ngte-bench-'));
-process.on('exit', () => {
-  rmSync(folder, { recursive: true });
-});
-
-export function scratchPath(name: string): string {
-  return join(folder, name);
-}
-
-export function scratchFile(name: string, bytes: Uint8Array): string {
-  writeFileSync(scratchPath(name), bytes, { flush: true });
-  return scratchPath(name);
-}
+import { KEY } from './runner/plain-node';
+import { scratchFile, scratchPath } from './scratch';
 
 /** Runs with a bare environment: extra certificates, for one, would slow every start of Node. */
 export function run(command: string, ...args: string[]): string {
@@ -36,27 +22,25 @@ function flagsFor(library: string, define: string): string[] {
     : [];
 }
 
-const LIBRARIES = scratchPath('libraries');
-const optional = [...flagsFor('botan-2', '-DHAS_BOTAN'), ...flagsFor('libgcrypt', '-DHAS_GCRYPT')];
-succeeds(
-  'c++',
-  '-O2',
-  '-o',
-  LIBRARIES,
-  join(__dirname, 'libraries.cc'),
-  '-lz',
-  '-ldl',
-  ...optional,
-);
+function libraries(): string {
+  const path = scratchPath('libraries');
+  if (existsSync(path)) return path;
+  const optional = [
+    ...flagsFor('botan-2', '-DHAS_BOTAN'),
+    ...flagsFor('libgcrypt', '-DHAS_GCRYPT'),
+  ];
+  succeeds('c++', '-O2', '-o', path, join(__dirname, 'libraries.cc'), '-lz', '-ldl', ...optional);
+  return path;
+}
 
-export const PASCAL = succeeds(
-  'fpc',
-  '-O2',
-  `-FE${folder}`,
-  join(__dirname, '../test/reference/ngte_fpc.pas'),
-)
-  ? scratchPath('ngte_fpc')
-  : undefined;
+/** The reference program, where Free Pascal is installed. */
+export function pascal(): string | undefined {
+  const path = scratchPath('ngte_fpc');
+  const source = join(__dirname, '../test/reference/ngte_fpc.pas');
+  return existsSync(path) || succeeds('fpc', '-O2', `-FE${scratchPath('')}`, source)
+    ? path
+    : undefined;
+}
 
 /** `room` is the most that it may write. See libraries.cc for the names. */
 export function library(
@@ -73,10 +57,10 @@ export function library(
     String(room),
   ];
   scratchFile(name, input);
-  if (!succeeds(LIBRARIES, ...args(scratchPath('output')))) return undefined;
+  if (!succeeds(libraries(), ...args(scratchPath('output')))) return undefined;
   const output = readFileSync(scratchPath('output'));
   return {
-    sample: () => Number(run(LIBRARIES, ...args('/dev/null'))),
+    sample: () => Number(run(libraries(), ...args('/dev/null'))),
     check: () => {
       check(output);
     },
@@ -103,9 +87,9 @@ export function program(
   return {
     sample() {
       const first = secondsOfProcess(command, ...args);
-      return first > 0.2
+      return first > 0.1
         ? first
-        : median(Array.from({ length: 7 }, () => secondsOfProcess(command, ...args)));
+        : median(Array.from({ length: 3 }, () => secondsOfProcess(command, ...args)));
     },
     check() {
       rmSync(scratchPath('output'), { force: true });

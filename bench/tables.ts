@@ -1,13 +1,12 @@
-import type { Rates } from './speed';
+import type { Rates } from './measure';
+
+/** Figures by row, then by column. */
+export type Grid = Map<string, Rates>;
 
 export function table(head: string[], rows: string[][]): string {
   return [head, head.map(() => '---'), ...rows]
     .map((cells) => `| ${cells.join(' | ')} |`)
     .join('\n');
-}
-
-export function verdict(isMet: boolean): string {
-  return isMet ? 'met' : '**missed**';
 }
 
 /** To three figures, or a dash for a contender that is not installed. */
@@ -17,28 +16,34 @@ export function figure(value: number | undefined): string {
     : Number(value.toPrecision(3)).toLocaleString('en');
 }
 
-/** The reverse of {@link raceTable}. */
-export function parseRaceTable(text: string): Map<string, Rates> {
-  const [head = [], , ...rows] = text
-    .trim()
-    .split('\n')
-    .map((line) =>
-      line
-        .split('|')
-        .slice(1, -1)
-        .map((cell) => cell.trim()),
-    );
-  const column = (index: number): Rates =>
-    new Map(rows.map((cells) => [cells[0] ?? '', Number(cells[index]?.replaceAll(',', ''))]));
-  return new Map(head.slice(1).map((race, i) => [race, column(i + 1)]));
+function columnsOf(grid: Grid): string[] {
+  return [...new Set([...grid.values()].flatMap((row) => [...row.keys()]))];
 }
 
-/** One row for each contender, and one column for each race. */
-export function raceTable(unit: string, races: Map<string, Rates>): string {
-  const names = new Set([...races.values()].flatMap((rates) => [...rates.keys()]));
-  const rows = [...names].map((name) => [
+export function transposed(grid: Grid): Grid {
+  const column = (name: string): Rates =>
+    new Map([...grid].map(([row, cells]) => [row, cells.get(name) ?? NaN]));
+  return new Map(columnsOf(grid).map((name) => [name, column(name)]));
+}
+
+export function gridTable(unit: string, grid: Grid): string {
+  const columns = columnsOf(grid);
+  const rows = [...grid].map(([name, cells]) => [
     name,
-    ...[...races.values()].map((rates) => figure(rates.get(name))),
+    ...columns.map((of) => figure(cells.get(of))),
   ]);
-  return table([unit, ...races.keys()], rows);
+  return table([unit, ...columns], rows);
+}
+
+/** The reverse of {@link gridTable}. */
+export function parseGrid(text: string): Grid {
+  const cellsOf = (line: string): string[] =>
+    line
+      .split('|')
+      .slice(1, -1)
+      .map((cell) => cell.trim());
+  const [[, ...columns] = [], , ...rows] = text.trim().split('\n').map(cellsOf);
+  const figures = (cells: string[]): Rates =>
+    new Map(columns.map((column, i) => [column, Number(cells[i]?.replaceAll(',', ''))]));
+  return new Map(rows.map(([name = '', ...cells]) => [name, figures(cells)]));
 }

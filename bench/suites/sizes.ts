@@ -1,14 +1,15 @@
 // What parallel chunks and stored blocks cost in size, against one stream of the system's zlib.
 
-import { ngte } from './engines';
-import { input, KINDS, MiB } from './inputs';
-import { library } from './programs';
-import type { Rates } from './speed';
+import { ngte } from '../engines';
+import { input, KINDS, MiB, SIZES } from '../inputs';
+import type { Rates } from '../measure';
+import { library } from '../programs';
+import { racesAsRows, type Races } from './suite';
 
 // Pieces from 1 KiB to 512 KiB, so that many are shorter than what the sampler judges at once.
 function textBetweenZips(): Buffer {
   const pieces: Buffer[] = [];
-  for (let i = 0, offset = 0; offset < 32 * MiB; i++) {
+  for (let i = 0, offset = 0; offset < 24 * MiB; i++) {
     const size = 1024 << (((i * 7) % 11) % 10);
     pieces.push(input(i % 2 === 0 ? 'zip' : 'text', 64 * MiB).subarray(offset, (offset += size)));
   }
@@ -24,12 +25,7 @@ async function contest(source: Buffer): Promise<Rates> {
   return sizes;
 }
 
-export function sizeContests(): [string, () => Promise<Rates>][] {
-  return [
-    ...KINDS.map((kind): [string, () => Promise<Rates>] => [
-      `${kind} 64 MiB`,
-      () => contest(input(kind, 64 * MiB)),
-    ]),
-    ['text between zips', () => contest(textBetweenZips())],
-  ];
-}
+export const size = racesAsRows('% of the source', [
+  ...KINDS.map((kind): Races[number] => [kind, () => contest(input(kind, SIZES['24 MiB']))]),
+  ['text between zips', () => contest(textBetweenZips())],
+]);

@@ -2,7 +2,7 @@
 
 import type { AddressInfo } from 'node:net';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { createService } from '../examples/decoding-service';
+import { createService } from '../../examples/decoding-service';
 
 export interface Health {
   delayP99Ms: number;

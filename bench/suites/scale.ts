@@ -2,13 +2,14 @@
 
 import { closeSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { DIST } from './engines';
-import { input, MiB } from './inputs';
-import { run, scratchFile, scratchPath, secondsOfProcess } from './programs';
-import { table, verdict } from './tables';
+import { DIST } from '../engines';
+import { input, MiB } from '../inputs';
+import { run, secondsOfProcess } from '../programs';
+import { scratchFile, scratchPath } from '../scratch';
+import { table } from '../tables';
+import type { Suite } from './suite';
 
-const SIZES_MIB = [200, 2250];
-const MAX_PEAK_MIB = 160;
+const SIZES_MIB = [100, 1000];
 
 // Mostly zip, like the vendor's example, with enough text to keep deflate at work.
 function writeSource(path: string, mebibytes: number): void {
@@ -55,21 +56,14 @@ function measure(mebibytes: number): Map<string, { seconds: number; peakMib: num
   return new Map(results);
 }
 
-export function scaleTable(): string {
-  const columns = SIZES_MIB.map(measure);
-  const rows = [...(columns[0]?.keys() ?? [])].map((job) => {
-    const results = columns.flatMap((column) => column.get(job) ?? []);
-    const cells = results.map(
-      ({ seconds, peakMib }) => `${seconds.toFixed(2)} s, ${peakMib.toFixed(0)} MiB`,
-    );
-    return [
-      `\`${job}\``,
-      ...cells,
-      verdict(results.every(({ peakMib }) => peakMib < MAX_PEAK_MIB)),
-    ];
-  });
-  return table(
-    ['time and peak RSS', ...SIZES_MIB.map((size) => `${size} MiB`), `under ${MAX_PEAK_MIB} MiB`],
-    rows,
-  );
-}
+export const scale: Suite = (isWanted) => {
+  const sizes = SIZES_MIB.filter((size) => isWanted(`${size} MiB`));
+  const columns = sizes.map(measure);
+  const rows = [...(columns[0]?.keys() ?? [])].map((job) => [
+    `\`${job}\``,
+    ...columns
+      .flatMap((column) => column.get(job) ?? [])
+      .map(({ seconds, peakMib }) => `${seconds.toFixed(2)} s, ${peakMib.toFixed(0)} MiB`),
+  ]);
+  return table(['time and peak RSS', ...sizes.map((size) => `${size} MiB`)], rows);
+};

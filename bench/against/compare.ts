@@ -1,0 +1,53 @@
+// Races this checkout against another, and prints a line for each row as it finishes.
+
+import { ROOT } from '../engines';
+import { Isolated } from '../isolated';
+import { type Contender, median, sampleRounds } from '../measure';
+import { figure } from '../tables';
+import { builtCheckout } from './checkout';
+import { type Row, ROWS } from './rows';
+
+// A process keeps its luck with memory layout and compilation for life, so it takes several.
+const THOROUGH = { processes: 3, rounds: 13, budget: 2 };
+const QUICK = { processes: 1, rounds: 7, budget: 1.3 };
+
+function printLine(name: string, ...cells: string[]): void {
+  console.log(name.padEnd(56) + cells.map((cell) => cell.padStart(12)).join(''));
+}
+
+async function compare(row: Row, other: string, effort: typeof QUICK): Promise<string[]> {
+  const field = { theirs: row.contender(other), ours: row.contender(ROOT) };
+  const theirs: number[] = [];
+  const ours: number[] = [];
+  for (let i = 0; i < effort.processes; i++) {
+    const samples = await sampleRounds(field, effort.rounds, effort.budget);
+    theirs.push(...(samples.get('theirs') ?? []));
+    ours.push(...(samples.get('ours') ?? []));
+  }
+
+  // Round by round, since the machine's mood changes more slowly than that.
+  const ratios = theirs.map((seconds, i) => seconds / (ours[i] ?? NaN)).sort((a, b) => a - b);
+  const quarter = ratios.length >> 2;
+  const peak = (of: Contender): string => (of instanceof Isolated ? of.peakMib.toFixed(0) : '–');
+  return [
+    ...[theirs, ours].map((seconds) => figure(row.size / 1e6 / median(seconds))),
+    `${median(ratios).toFixed(2)}×`,
+    [ratios[quarter], ratios.at(-1 - quarter)].map((ratio) => ratio?.toFixed(2)).join('–'),
+    `${peak(field.theirs)} → ${peak(field.ours)}`,
+  ];
+}
+
+/** Rows are named `group:row`. Those that are picked out are all timed thoroughly. */
+export async function raceAgainst(folderOrCommit: string, choices: string[]): Promise<void> {
+  const rows = Object.entries(ROWS)
+    .flatMap(([group, some]) => some.map((row) => ({ ...row, name: `${group}:${row.name}` })))
+    .filter(({ name }) => choices.length === 0 || choices.some((part) => name.includes(part)));
+  if (rows.length === 0) throw new RangeError(`The groups are ${Object.keys(ROWS).join(', ')}`);
+
+  const other = builtCheckout(folderOrCommit);
+  printLine('', 'other MB/s', 'this MB/s', 'ratio', 'middle half', 'peak MiB');
+  for (const row of rows) {
+    const isThorough = choices.length > 0 || row.name.startsWith('main:');
+    printLine(row.name, ...(await compare(row, other, isThorough ? THOROUGH : QUICK)));
+  }
+}

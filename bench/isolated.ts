@@ -1,0 +1,84 @@
+// Contenders that are calls in Node. Each has a process of its own, idle until its turn, so that
+// no two share a heap, a thread pool or a copy of the addon.
+
+import { type ChildProcess, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
+import { DIST, ROOT } from './engines';
+import type { Contender } from './measure';
+import type { Job } from './runner/calls';
+import type { Request, Timing } from './runner/main';
+import { scratchPath } from './scratch';
+
+const WARM_UP_SECONDS = 0.3;
+const SAMPLE_SECONDS = 0.07;
+
+/** Starts a file of runner/ as it would be deployed: with no TypeScript loader in the process. */
+export function startRunner(name: string, args: string[] = [], env = {}): ChildProcess {
+  const outfile = scratchPath(`${name}.js`);
+  if (!existsSync(outfile)) {
+    const entryPoints = [join(__dirname, 'runner', `${name}.ts`)];
+    const linked = { alias: { ngte: DIST }, external: [DIST] };
+    buildSync({ entryPoints, outfile, bundle: true, platform: 'node', ...linked });
+  }
+  const execArgv = ['--openssl-legacy-provider'];
+  return fork(outfile, args, { execArgv, env: { ...process.env, ...env } });
+}
+
+export function nextMessage<Message>(child: ChildProcess): Promise<Message> {
+  return new Promise((resolve, reject) => {
+    const fail = (): void => {
+      reject(new Error('A runner failed'));
+    };
+    child.once('exit', fail).once('message', (message) => {
+      child.off('exit', fail);
+      resolve(message as Message);
+    });
+  });
+}
+
+export async function stopRunner(child: ChildProcess | undefined): Promise<void> {
+  if (child?.kill()) await once(child, 'exit');
+}
+
+export type Work = Omit<Job, 'root'> & { root?: string; env?: NodeJS.ProcessEnv };
+
+export class Isolated implements Contender {
+  peakMib = 0;
+  readonly #work: Work;
+  readonly #isRight: ((output: Buffer) => void) | undefined;
+  #child: ChildProcess | undefined;
+
+  constructor(work: Work, isRight?: (output: Buffer) => void) {
+    this.#work = work;
+    this.#isRight = isRight;
+  }
+
+  async check(): Promise<void> {
+    const { env, ...job } = this.#work;
+    this.#child = startRunner('main', [JSON.stringify({ root: ROOT, ...job })], env);
+    const saveTo = scratchPath('result');
+    await this.#ask({ saveTo });
+    this.#isRight?.(readFileSync(saveTo));
+    rmSync(saveTo);
+    await this.#ask({ repeatFor: WARM_UP_SECONDS });
+  }
+
+  async sample(): Promise<number> {
+    const { secondsEach, peakMib } = await this.#ask({ repeatFor: SAMPLE_SECONDS });
+    this.peakMib = Math.max(this.peakMib, peakMib);
+    return secondsEach;
+  }
+
+  stop(): Promise<void> {
+    return stopRunner(this.#child);
+  }
+
+  #ask(request: Request): Promise<Timing> {
+    const child = this.#child as ChildProcess;
+    child.send(request);
+    return nextMessage(child);
+  }
+}
