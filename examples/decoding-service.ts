@@ -1,6 +1,7 @@
 // A decoding service on node:http: POST a container, get the file. serve.ts starts it.
 
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import contentDisposition from 'content-disposition';
 import { decode, FcrError, safeFileName } from 'ngte';
 
@@ -59,10 +60,24 @@ function sendError(response: ServerResponse, error: unknown): void {
     send(reason === 'too-large' ? 413 : 422, { code, status, reason, message });
   } else if (error instanceof Refusal) {
     send(error.httpStatus, { code: error.code, message: error.message });
-  } else if (!response.destroyed) {
+  } else if (!response.req.socket.destroyed) {
     console.error(error);
     send(500, { code: 'INTERNAL', message: 'The service failed' });
   }
+}
+
+// A response that waits behind another on its connection may never be closed, so the socket counts too.
+function whenOver(socket: Socket, response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      socket.off('close', end);
+      resolve();
+    };
+    // There is one listener for each pipelined request, and maxRequests bounds those.
+    socket.setMaxListeners(0).once('close', end);
+    response.once('close', end);
+    if (socket.destroyed) end();
+  });
 }
 
 export function createService(options: ServiceOptions = {}): Server {
@@ -74,21 +89,18 @@ export function createService(options: ServiceOptions = {}): Server {
   } = options;
   let active = 0;
 
-  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const hangUp = new AbortController();
-    active++;
-    response.on('close', () => {
-      active--;
-      if (!response.writableFinished) hangUp.abort();
-    });
-    if (active > maxRequests) throw new Refusal(503, 'BUSY', 'Too many requests at once');
+  async function answer(
+    request: IncomingMessage,
+    response: ServerResponse,
+    signal: AbortSignal,
+  ): Promise<void> {
     if (request.method !== 'POST') {
       response.setHeader('Allow', 'POST');
       throw new Refusal(405, 'METHOD_NOT_ALLOWED', 'POST a container');
     }
 
     const body = await readBody(request, maxBodyBytes);
-    const { name, data } = await decode(body, { password, maxOutputBytes, signal: hangUp.signal });
+    const { name, data } = await decode(body, { password, maxOutputBytes, signal });
     response.writeHead(200, {
       'Content-Type': 'application/octet-stream',
       'Content-Disposition': attachment(name),
@@ -98,10 +110,27 @@ export function createService(options: ServiceOptions = {}): Server {
     response.end(data);
   }
 
-  return createServer({ requestTimeout: 60_000 }, (request, response) => {
-    answer(request, response).catch((error: unknown) => {
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const hangUp = new AbortController();
+    const refuse = (error: unknown): void => {
       request.resume();
-      sendError(response, error);
+      if (!hangUp.signal.aborted) sendError(response, error);
+    };
+    if (active >= maxRequests) {
+      refuse(new Refusal(503, 'BUSY', 'Too many requests at once'));
+      return;
+    }
+
+    // The place is taken for as long as either the work or the response holds memory.
+    active++;
+    const over = whenOver(request.socket, response).then(() => {
+      if (!response.writableFinished) hangUp.abort();
     });
+    await Promise.all([answer(request, response, hangUp.signal).catch(refuse), over]);
+    active--;
+  }
+
+  return createServer({ requestTimeout: 60_000 }, (request, response) => {
+    void serve(request, response);
   }).setTimeout(60_000);
 }

@@ -2,6 +2,7 @@
 // curl --data-binary @update.ngte -OJ http://127.0.0.1:8080/
 
 import type { AddressInfo } from 'node:net';
+import { constants } from 'node:os';
 import { createService } from './decoding-service';
 
 const { PORT = '8080', NGTE_HOST, NGTE_PASSWORD } = process.env;
@@ -15,3 +16,7 @@ const server = createService({ password: NGTE_PASSWORD }).listen(
     console.log(`POST containers to http://${address}:${port}/`);
   },
 );
+
+// As the first process of a container, it would otherwise ignore these.
+for (const signal of ['SIGINT', 'SIGTERM'] as const)
+  process.once(signal, () => process.exit(128 + constants.signals[signal]));

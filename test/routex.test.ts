@@ -104,3 +104,17 @@ test('a bad value gives a status, and only a wrong type throws', () => {
   });
   expect(() => RLib_LoadDataFile(42, 0, '')).toThrow(TypeError);
 });
+
+test('an ArrayBuffer can take the content', () => {
+  const { path, size, sha256: expected } = corpusCase('mode2');
+  const memory = new ArrayBuffer(size);
+  RLib_LoadDataFile(path);
+  expect(RLib_GetDataFileContent(memory)).toEqual(OK);
+  expect(sha256(Buffer.from(memory))).toBe(expected);
+});
+
+test('the sample that NGTE_DIALECT names is never replaced', () => {
+  const at = folderWith({ 'a.zip': 'new', 'a.ngte': corpusCase('mode2').parts[0] });
+  process.env.NGTE_DIALECT = at('a.ngte');
+  expect(RLib_CreateDataFile(at('a.zip')).errdesc).toContain('would replace the sample');
+});

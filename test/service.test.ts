@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { Readable } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
 import { parse } from 'content-disposition';
 import { createService } from '../examples/decoding-service';
 import { badCases, corpusCase } from './support/corpus';
@@ -64,6 +66,31 @@ test('a full service says so, and clients that hang up free their places', async
   stalled.forEach((client) => client.destroy());
   await Promise.all(closed);
   expect((await fetch(url)).status).toBe(405);
+});
+
+test.each([
+  ['hang up', (client) => client.destroy()],
+  ['reset the connection', (client) => client.resetAndDestroy()],
+])('clients that pipeline requests and then %s free their places', async (_, leave) => {
+  const [body] = writeReference(source);
+  const head = `POST / HTTP/1.1\r\nHost: a\r\nContent-Length: ${body.length}\r\n\r\n`;
+  const requests = Buffer.concat(Array(12).fill(Buffer.concat([Buffer.from(head), body])));
+  for (let i = 0; i < 10; i++) {
+    const client = connect(server.address().port, '127.0.0.1').on('error', () => {});
+    const [socket] = await once(server, 'connection');
+    const closed = new Promise((resolve) => socket.on('close', resolve));
+    client.write(requests);
+    await once(server, 'request');
+    leave(client);
+    await closed;
+  }
+  // The last decodes have yet to notice.
+  const statusesOfTwo = () => Promise.all([body, body].map(async (b) => (await post(b)).status));
+  for (let i = 0; i < 50 && (await statusesOfTwo()).includes(503); i++) await setTimeout(20);
+  const stalled = request(url, { method: 'POST' }).on('error', () => {});
+  stalled.write('CEDF');
+  await once(server, 'request');
+  expect((await post(body)).status).toBe(200);
 });
 
 test('serve.ts listens on loopback, and works with one pool thread', async () => {

@@ -1,6 +1,6 @@
 // What makes both commands behave as a native program would.
 
-import { exitFor, IS_INIT, whenEnding } from '../files/cleanup';
+import { dieOf, IS_INIT, whenEnding } from '../files/cleanup';
 import { exactArguments } from '../files/environment';
 import { closeOutput } from './stdio';
 
@@ -10,7 +10,7 @@ export function asProgram(
   return async (args) => {
     if (IS_INIT) whenEnding();
     // Node would open its debugger instead, with the password in reach.
-    process.on('SIGUSR1', exitFor);
+    process.once('SIGUSR1', dieOf);
     await work(exactArguments(args));
     closeOutput();
   };

@@ -1,18 +1,22 @@
-// Tidies up when the process ends in mid-job. signal-exit does the listening, and leaves a signal
-// to the application if that has a listener of its own. It is only on while there is work for it.
+// Tidies up when the process ends in mid-job. Most outputs have no name and need none of this. The
+// listeners exist only while there is work for them, and leave a signal to the application if it
+// has a listener of its own. signal-exit does not: it ends a process whose listener is a `once`.
 
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import { onExit } from 'signal-exit';
 import { perform, type Task } from '../engine/task';
 import { exactly } from './byte-text';
 import { system } from './system';
 
+/** Those that end a Node process, less the ones that mean a crash or belong to its profiler. */
+const SIGNALS = [
+  ...(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGABRT', 'SIGUSR2'] as const),
+  ...(['SIGALRM', 'SIGVTALRM', 'SIGXCPU', 'SIGIO', 'SIGPWR', 'SIGSTKFLT'] as const),
+];
 const SIGNAL_STATUS_BASE = 128;
 
 const actions = new Set<() => void>();
 const temporary = new Map<string, () => void>();
-let stopListening: (() => void) | undefined;
 
 /** The system delivers no signal to the first process of a container unless it listens for it. */
 export const IS_INIT = process.pid === 1;
@@ -28,57 +32,54 @@ function runActions(): void {
   actions.clear();
 }
 
-/** Tidies up, and exits with the status that a shell gives to a process that the signal ended. */
-export function exitFor(signal: NodeJS.Signals): never {
+/** Nothing may be listening for the signal any longer. */
+export function dieOf(signal: NodeJS.Signals): never {
   runActions();
+  process.kill(process.pid, signal);
+  // The first process outlives that, so it gives the status that a shell would.
   return system.exitNow(SIGNAL_STATUS_BASE + constants.signals[signal]);
 }
 
-function onEnd(_: unknown, signal: NodeJS.Signals | null): void {
-  if (signal && IS_INIT) exitFor(signal);
-  runActions();
-}
-
-function ignore(): void {
-  // Listening is all there is to do.
-}
-
-function listen(): () => void {
-  // Node ignores this signal, so that a write past `ulimit -f` fails. signal-exit would make it
-  // fatal, and so would the removal of its last listener.
-  if (!process.listeners('SIGXFSZ').includes(ignore)) process.on('SIGXFSZ', ignore);
-
-  // On leaving, signal-exit puts back the methods that it saw at import, which would undo what
-  // other libraries have wrapped around them since.
-  const hooks = process as unknown as Record<'emit' | 'reallyExit', unknown>;
-  const { emit, reallyExit } = hooks;
-  const stop = onExit(onEnd, { alwaysLast: true });
-  const wrapped = hooks.emit;
-  return () => {
-    stop();
-    if (wrapped !== emit && hooks.emit !== wrapped) Object.assign(hooks, { emit, reallyExit });
+function onSignal(signal: NodeJS.Signals): void {
+  if (process.listenerCount(signal) === 0) dieOf(signal);
+  // Libraries such as signal-exit stop listening and send it again. That one must come here.
+  const lasting: unknown[] = process.rawListeners(signal);
+  const onRemoval = (event: unknown, listener: unknown): void => {
+    if (event === signal && lasting.includes(listener) && process.listenerCount(signal) === 0)
+      updateListeners();
   };
+  process.on('removeListener', onRemoval);
+  setImmediate(() => {
+    process.off('removeListener', onRemoval);
+    updateListeners();
+  });
 }
 
-function stopIfIdle(): void {
-  if (actions.size > 0) return;
-  stopListening?.();
-  stopListening = undefined;
+function updateListeners(): void {
+  const isNeeded = actions.size > 0;
+  if (process.listeners('exit').includes(runActions) !== isNeeded)
+    process[isNeeded ? 'on' : 'off']('exit', runActions);
+  for (const signal of SIGNALS) {
+    // First and once, so that other libraries that count listeners do not wait for this one.
+    if (!isNeeded) process.off(signal, onSignal);
+    else if (!process.listeners(signal).includes(onSignal))
+      process.prependOnceListener(signal, onSignal);
+  }
 }
 
 /** Has `action` run if the process ends, until the result is called. The latest runs first. */
-export function whenEnding(action: () => void = ignore.bind(null)): () => void {
-  actions.add(action);
-  stopListening ??= listen();
+export function whenEnding(action: () => void = () => undefined): () => void {
+  if (actions.add(action).size === 1) updateListeners();
   return () => {
     // A signal that has been caught but not yet delivered would be lost with its listener.
-    if (actions.delete(action) && actions.size === 0) setImmediate(() => setImmediate(stopIfIdle));
+    if (actions.delete(action) && actions.size === 0)
+      setImmediate(() => setImmediate(updateListeners));
   };
 }
 
 /** A synchronous job cannot hear a signal, so there a listener would only make it go unheeded. */
 export function guard(action?: () => void): Task<() => void> {
-  return perform({ sync: () => ignore, async: () => Promise.resolve(whenEnding(action)) });
+  return perform({ sync: () => () => undefined, async: () => Promise.resolve(whenEnding(action)) });
 }
 
 export function* markTemporary(path: string): Task<void> {

@@ -4,8 +4,8 @@ import { corpusCase } from '../support/corpus';
 import { noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { filecrypt, ngte, shell } from '../support/processes';
+import { SILENT } from '../support/session';
 
-const SILENT = { status: 0, stdout: '', stderr: '' };
 const zip = noise(3000);
 
 test("the vendor's two examples give the same file but for its date", () => {
@@ -25,7 +25,7 @@ test.each([
   ['fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
   ['ftyp=;mode= ;spltsz=;pwd= ;outnm=;fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
   [
-    'PWD=x=y== ; Mode = 1 ;FTYP=7; spltsz =1; Fnm=a=b.zip;',
+    'PWD=x=y== ; Mode = 1 ;FTYP=7; spltsz =1k; Fnm=a=b.zip;',
     'x=y== ',
     { fileType: 7, mode: 1, totalParts: 4 },
   ],
@@ -47,6 +47,11 @@ test.each([
   ['fnm=a.zip;mode=1;MODE=2', 1, '"mode" is given twice'],
   ['a.zip', 1, '"a.zip" is not key=value'],
   ['fnm=a.zip;pwd=top;secret', 1, 'a value cannot contain ";"'],
+  ['fnm=a.zip;pwd=ab;secret==', 1, 'field 3, which may be part of the password'],
+  ['fnm=a.zip;pwd=ab;mode=secret', 1, 'field 3'],
+  ['fnm=a.zip;pwd=;secret', 1, 'field 3'],
+  ['fnm=a.zip;pwd:secret=', 1, 'field 2'],
+  ['fnm=a.zip,pwd=secret', 3, 'no such file'],
   ['fnm=;mode=2', 3, 'fnm=FILE'],
   ['fnm=b.zip;pwd=secret', 3, 'b.zip: no such file'],
   ['fnm=a.zip;outnm=a.zip', 4, 'its own source'],
@@ -65,6 +70,7 @@ test('usage is shown on request, or as an error', () => {
     status: 0,
     stdout: expect.stringContaining('spltsz'),
   });
+  expect(filecrypt('--version').stdout).toMatch(/^filecrypt, from ngte \d+\.\d+\.\d+ /);
   expect(shell('filecrypt')).toMatchObject({ status: 1, stderr: expect.stringContaining('Usage') });
   expect(shell('filecrypt fnm=my file').stderr).toContain('in quotes');
 });

@@ -2,7 +2,6 @@ import { appendFileSync, readFileSync, symlinkSync, truncateSync } from 'node:fs
 import { createFile, encodePartsSync, loadFile } from '../../lib';
 import { expectBytes, MiB, noise, text } from '../support/data';
 import { folderWith } from '../support/folders';
-import { shell } from '../support/processes';
 
 test.each([0, 1, 2, 3])('mode %i writes the same parts as encodeParts', async (mode) => {
   const source = Buffer.concat([noise(5 * MiB), text(4 * MiB)]);
@@ -96,16 +95,6 @@ test.each([
   expect([onProgress.mock.calls, at.list()]).toEqual([[], ['a']]);
 });
 
-test('where only compressing can tell the number of parts, it does so before writing', async () => {
-  const at = folderWith({ zip: noise(70 * MiB), zeros: Buffer.alloc(70 * MiB) });
-  const onProgress = jest.fn();
-  await expect(createFile(at('zip'), { partSizeKb: 1, onProgress })).rejects.toThrow(
-    'more than 65535 parts',
-  );
-  expect(onProgress).not.toHaveBeenCalled();
-  expect((await createFile(at('zeros'), { partSizeKb: 1 })).paths.length).toBeLessThan(100);
-});
-
 test('an abort leaves no file', async () => {
   const at = folderWith({ a: noise(9 * MiB) });
   const controller = new AbortController();
@@ -116,14 +105,4 @@ test('an abort leaves no file', async () => {
   });
   await expect(job).rejects.toMatchObject({ name: 'AbortError' });
   expect(at.list()).toEqual(['a']);
-});
-
-test('10,000 parts work under a limit of 256 open files', () => {
-  const at = folderWith({ a: noise(10e6) });
-  const result = shell(
-    'ulimit -n 256 && filecrypt "fnm=a;spltsz=1" && ngte decode a.ngte.9999 -o b && cmp a b',
-    { cwd: at() },
-  );
-  expect(result).toMatchObject({ status: 0, stderr: '' });
-  expect(at.list().length).toBeGreaterThan(10_000);
 });

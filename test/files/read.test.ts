@@ -10,6 +10,7 @@ import fs, {
   writeFileSync,
 } from 'node:fs';
 import { loadFile, restoreFile, verifyFile } from '../../lib';
+import { addon } from '../../lib/native';
 import { badCases, expectBad, expectGood, goodCases } from '../support/corpus';
 import { expectBytes, flipped, noise, text } from '../support/data';
 import { folderWith } from '../support/folders';
@@ -221,11 +222,11 @@ describe('the search for parts', () => {
   test('does not go after every part that a header claims', async () => {
     const lonely = named('a');
     lonely.writeUInt16LE(65535, 20);
-    const stat = jest.spyOn(fs, 'stat');
+    const glimpse = jest.spyOn(addon.system, 'glimpse');
     await expect(verifyFile(folderWith({ a: lonely })('a'))).rejects.toThrow(
       'parts 2-65535 of 65535 are missing',
     );
-    expect(stat.mock.calls.length).toBeLessThan(5);
+    expect(glimpse.mock.calls.length).toBeLessThan(5);
   });
 
   test('refuses to choose between two independent sets that nothing tells apart', async () => {
@@ -236,4 +237,12 @@ describe('the search for parts', () => {
     await expect(restoreFile(at('a'))).rejects.toThrow('different files claim to be part 2');
     expect(existsSync(at('route.csv'))).toBe(false);
   });
+});
+
+test('a small container is read in one trip to the thread pool', async () => {
+  const at = folderWith({ a: named('a') });
+  const calls = ['stat', 'open', 'fstat', 'read', 'close'].map((name) => jest.spyOn(fs, name));
+  const glimpse = jest.spyOn(addon.system, 'glimpse');
+  expectBytes((await loadFile(at('a'))).data, source);
+  expect([glimpse, ...calls].map(({ mock }) => mock.calls.length)).toEqual([1, 0, 0, 0, 0, 0]);
 });

@@ -12,3 +12,6 @@ export function folderWith(files = {}) {
   for (const [name, content] of Object.entries(files)) writeFileSync(join(path, name), content);
   return Object.assign((name = '') => join(path, name), { list: () => readdirSync(path).sort() });
 }
+
+/** Text as a Latin-1 system would pass it: bytes that are not UTF-8. */
+export const latin1 = (text) => Buffer.from(text, 'latin1');

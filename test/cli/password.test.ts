@@ -1,0 +1,87 @@
+import { readFileSync } from 'node:fs';
+import { decodeSync } from '../../lib';
+import { noise } from '../support/data';
+import { NGTE } from '../support/processes';
+import { writeReference } from '../support/reference-writer';
+import { containing, session, SILENT } from '../support/session';
+
+const source = noise(3000);
+
+describe('the password', () => {
+  const password = 'pä ss€';
+  const [a] = writeReference(source, { password });
+
+  test.each([
+    ['plain', password],
+    ['with CRLF and a BOM', `\ufeff${password}\r\nsecond line\r\n`],
+    ['in UTF-16', Buffer.from(`\ufeff${password}\r\n`, 'utf16le')],
+    ['in UTF-16 without a BOM', Buffer.from(`${password}\n`, 'utf16le')],
+  ])('comes from a file %s', (_, secret) => {
+    expect(
+      session({ a, secret })('ngte verify a --password-file secret', { NGTE_PASSWORD: 'wrong' })
+        .stdout,
+    ).toBe('a: OK (route.csv, 2.9 KiB)\n');
+  });
+
+  test('comes from a pipe, the environment or an option', () => {
+    const $ = session({ a });
+    expect($(`ngte verify a --password-file <(echo '${password}')`).status).toBe(0);
+    expect($(`ngte verify a --password-file - <<< '${password}'`).status).toBe(0);
+    expect($('ngte verify a', { NGTE_PASSWORD: password }).status).toBe(0);
+    expect($(`ngte verify a --password '${password}\r'`, { NGTE_PASSWORD: 'wrong' }).status).toBe(
+      0,
+    );
+  });
+
+  test.each([
+    ['--password-file empty', 'is empty'],
+    ['--password-file latin1', 'the password is wrong'],
+    ['--password-file missing', 'no such file'],
+    ['--password hunter2', 'the password is wrong'],
+    ['--password "hunter2 "', 'ends with a space'],
+    ['--pasword=hunter2', "unknown option '--pasword'"],
+    ['--passwordhunter2', "unknown option '--password'"],
+    ['--threads --password=hunter2', '--threads must be'],
+    ['', 'it needs a password'],
+    ['-phunter2', "unknown option '-p'"],
+  ])('with %s, the error names the cause and not the password', (flags, cause) => {
+    const { stderr } = session({ a, empty: '\n', latin1: Buffer.from('hunter2ä', 'latin1') })(
+      `ngte verify a ${flags}`,
+    );
+    expect(stderr).toContain(cause);
+    expect(stderr).not.toContain('hunter2');
+  });
+});
+
+test('standard input cannot hold both the password and the data', () => {
+  expect(session()('ngte verify - --password-file - < /dev/null').stderr).toContain('only once');
+});
+
+test('without a terminal, nothing is asked', () => {
+  const $ = session({ a: source });
+  expect($(`setsid -w node '${NGTE}' encode a --ask-password <<< secret`)).toMatchObject({
+    status: 1,
+    stderr: containing('no terminal'),
+  });
+});
+
+test.each([
+  ['ngte encode a --password ""', '--password is empty'],
+  ['NGTE_PASSWORD= ngte encode a', 'NGTE_PASSWORD is empty'],
+  ['ngte encode a -q --password x --mode 0', 'mode 0 does not encrypt'],
+  ['NGTE_PASSWORD=x ngte encode a --mode 3', 'mode 3 does not encrypt'],
+])('%s works, with a warning', (line, warning) => {
+  const $ = session({ a: source });
+  expect($(line)).toMatchObject({ status: 0, stderr: containing(`warning: ${warning}`) });
+  expect(decodeSync(readFileSync($.at('a.ngte'))).data).toEqual(source);
+});
+
+test('a password file whose encoding is in doubt opens a container, but makes none', () => {
+  const [a] = writeReference(source, { password: '一二' });
+  const $ = session({ a, secret: Buffer.from('一二', 'utf16le') });
+  expect($('ngte verify -q a --password-file secret')).toMatchObject(SILENT);
+  expect($('ngte encode a --password-file secret')).toMatchObject({
+    status: 1,
+    stderr: containing('byte order mark'),
+  });
+});
