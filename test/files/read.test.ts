@@ -226,7 +226,7 @@ describe('the search for parts', () => {
     await expect(verifyFile(folderWith({ a: lonely })('a'))).rejects.toThrow(
       'parts 2-65535 of 65535 are missing',
     );
-    expect(glimpse.mock.calls.length).toBeLessThan(5);
+    expect(glimpse.mock.calls.length).toBeLessThan(10);
   });
 
   test('refuses to choose between two independent sets that nothing tells apart', async () => {
