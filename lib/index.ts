@@ -2,7 +2,7 @@ import './host/check-node';
 
 export { decode, decodeSync, inspect } from './read/decode';
 export { encode, encodeParts, encodePartsSync, encodeSync } from './write/encode';
-export { createDecodeStream } from './read/stream/transform';
+export { createDecodeStream } from './read/stream';
 export { fromOleDate, toOleDate } from './format/dates';
 export { DEFAULT_PASSWORD } from './format/keys';
 export { Mode } from './format/constants';

@@ -1,128 +1,128 @@
-// Loads the addon and types it. The numbers and argument orders mirror native/core/fcr.h.
+// Loads the addon and types it. native/core/fcr.h explains the calls.
 
 import { checkKey } from './arguments';
 import { loadAddon } from './host/load-addon';
 
-export const Status = {
-  ok: 0,
-  truncated: 1,
-  corrupt: 2,
-  badVersion: 3,
-  badHeader: 4,
-  noMemory: 5,
-  misuse: 6,
-};
-export const Chaining = { ecb: 0, cbc: 1, cfb: 2, ofb: 3 };
-export const WordOrder = { big: 0, little: 1 };
-export const Direction = { encrypt: 0, decrypt: 1 };
-export const Padding = { none: 0, zero: 1, pkcs7: 2 };
-export const Compression = { none: 0, zlib: 1, raw: 2, gzip: 3 };
-const Use = { avx512: 1, libdeflate: 2, avx2: 4 };
+type Constants<Name extends string> = Readonly<Record<Name, number>>;
 
-export const BLOCK_BYTES = 8;
-export const MAX_KEY_BYTES = 56;
+/** How a body is made, with its key. Only the addon can read it. */
+export type Format = Uint8Array & { readonly brand: 'Format' };
 
-export type HeaderLayout = [dataSizeBytes: number, nameUnitBytes: number, nameMask: number];
-type CipherParams = [key: Uint8Array, chaining: number, wordOrder: number];
-export type BodyFormat = [
-  use: number,
-  sizePrefix: boolean,
-  compression: number,
-  ...CipherParams,
-  encryptedIv: boolean,
-  padding: number,
-];
+export interface Report {
+  status: number;
+  consumed: number;
+  produced: number;
+  finished: boolean;
+  crc: number;
+  paddingSize: number;
+  /** A bit for each `Padding` that would give this padding. */
+  paddingFits: number;
+  usedSpare: boolean;
+}
 
-/** Numbers that the addon writes, by position. */
-export type Results<Fields extends number[]> = Float64Array &
-  Record<Exclude<keyof Fields, keyof number[]>, number>;
-export type HeaderResults = Results<
-  [
-    status: number,
-    version: number,
-    fileType: number,
-    oleDate: number,
-    part: number,
-    totalParts: number,
-    mode: number,
-    crc: number,
-    dataSize: number,
-    nameBytes: number,
-    headerSize: number,
-  ]
->;
-export type StepResults = Results<
-  [consumed: number, produced: number, finished: number, crc: number, paddingFits: number]
->;
+/** Given `done`, it runs on the thread pool, and no user may hold the request's memory. */
+export interface Job<Request> {
+  (request: Request): Report;
+  (request: Request, done: (report: Report) => void): void;
+}
 
-type Step = [
-  input: Uint8Array,
-  last: boolean,
-  output: Uint8Array,
-  threads: number,
-  results: StepResults,
-];
+export interface WholeRequest {
+  format: Format;
+  /** The body, and any spare bytes after it. */
+  bytes: Uint8Array;
+  statedSize: number;
+  mayOverwrite: boolean;
+  /** The largest source to accept. */
+  limit: number;
+  /** Gives the output, and must keep it alive. Without room for the source, it is too large. */
+  room: (wanted: number) => Uint8Array | undefined;
+  threads: number;
+}
 
-/** Methods that return a number return a {@link Status}. */
+export interface StepRequest {
+  input: Uint8Array;
+  /** Given, if only empty, when no more input follows. */
+  spare: Uint8Array | undefined;
+  output: Uint8Array;
+  threads: number;
+}
+
+/** The numbers returned are statuses. */
 export interface NativePipeline {
-  openDecoder(bulkBodySize: number, ...format: BodyFormat): number;
-  openEncoder(level: number, sourceSize: number, ...format: BodyFormat): number;
-  step(...step: Step): number;
-  /** Runs on the thread pool, so no user may hold either buffer. */
-  queueStep(...step: [...Step, done: (status: number) => void]): number;
-  couldEnd(): boolean;
+  openDecoder(format: Format): number;
+  openEncoder(format: Format, level: number, sourceSize: number): number;
+  step: Job<StepRequest>;
+  couldEnd(spare: Uint8Array): boolean;
   close(): void;
 }
 
 interface Addon {
+  Status: Constants<'ok' | 'truncated' | 'corrupt' | 'tooLarge' | 'noMemory' | 'misuse'>;
+  Use: Constants<'avx512' | 'avx2' | 'libdeflate'>;
+  Chaining: Constants<'ecb' | 'cbc' | 'cfb' | 'ofb'>;
+  WordOrder: Constants<'big' | 'little'>;
+  Direction: Constants<'encrypt' | 'decrypt'>;
+  Padding: Constants<'none' | 'zero' | 'pkcs7'>;
+  Compression: Constants<'none' | 'zlib' | 'raw' | 'gzip'>;
+  BLOCK_BYTES: number;
+  MAX_KEY_BYTES: number;
+  /** libdeflate needs this much more room than the source. */
+  SLACK_BYTES: number;
+  /** `decode` copies a body up to this size for itself. */
+  BRIEF_BYTES: number;
   zlibVersion: string;
   zlibIsSystem: boolean;
-  cipherBytes: number;
-  bulkSlack: number;
   available(wanted: number): number;
   crc32(use: number, crc: number, data: Uint8Array): number;
   prepareMemory(memory: Uint8Array): void;
-  /** Returns the name. */
-  readHeader(
-    input: Uint8Array,
-    results: HeaderResults,
-    isUtf16: boolean,
-    ...layout: HeaderLayout
-  ): string;
-  writeHeader(
-    signature: number,
-    fileType: number,
-    oleDate: number,
-    part: number,
-    totalParts: number,
-    mode: number,
-    crc: number,
-    dataSize: number,
-    name: Uint8Array,
-    ...layout: HeaderLayout
-  ): Buffer;
-  initCipher(cipher: Uint8Array, use: number, iv: Uint8Array, ...params: CipherParams): number;
+
+  cipherBytes: number;
+  initCipher(
+    cipher: Uint8Array,
+    use: number,
+    iv: Uint8Array,
+    key: Uint8Array,
+    chaining: number,
+    wordOrder: number,
+  ): number;
   updateCipher(cipher: Uint8Array, direction: number, input: Uint8Array, output: Uint8Array): void;
+
+  makeFormat(fields: {
+    use: number;
+    hasSizePrefix: boolean;
+    compression: number;
+    /** Empty for no encryption. */
+    key: Uint8Array;
+    chaining: number;
+    wordOrder: number;
+    encryptedIv: boolean;
+    padding: number;
+  }): Format;
+  decode: Job<WholeRequest>;
   /** Returns the declared source size, or a negated status. */
-  probe(head: Uint8Array, isWholeBody: boolean, depth: number, ...format: BodyFormat): number;
+  probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
+  structure(format: Format, head: Uint8Array): number;
+  isFasterWhole(format: Format, bodySize: number, sourceSize: number, threads: number): boolean;
   encoderBound(sourceBytes: number): number;
+  Pipeline: new () => NativePipeline;
   /** Typed in lib/files/system.ts. */
   system: unknown;
-  Pipeline: new () => NativePipeline;
 }
+
+export const addon = loadAddon('ngte') as Addon;
+export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
+export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES, BRIEF_BYTES } = addon;
+const { Use } = addon;
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
 }
-
-export const addon = loadAddon('ngte') as Addon;
 
 /** The accelerations in force, as the core's bits. */
 export const USE = addon.available(
   wanted('NGTE_KERNEL', { auto: Use.avx512 | Use.avx2, avx2: Use.avx2, portable: 0 }) |
     wanted('NGTE_INFLATE', { auto: Use.libdeflate, zlib: 0 }),
 );
-export const HAS_LIBDEFLATE = (USE & Use.libdeflate) !== 0;
 
 /** Throws for the statuses that say nothing about the data, and returns the others. */
 export function checked(status: number): number {
@@ -145,7 +145,7 @@ export interface Capabilities {
 export function capabilities(): Capabilities {
   return {
     blowfish: USE & Use.avx512 ? 'avx512-vbmi' : USE & Use.avx2 ? 'avx2' : 'portable',
-    inflate: HAS_LIBDEFLATE ? 'libdeflate' : 'zlib',
+    inflate: USE & Use.libdeflate ? 'libdeflate' : 'zlib',
     zlib: addon.zlibIsSystem ? addon.zlibVersion : `${addon.zlibVersion} (Node's)`,
   };
 }

@@ -1,6 +1,5 @@
 // The options of the public functions, and their checked and completed forms.
 
-import { isDate } from 'node:util/types';
 import {
   type Bytes,
   checkBytes,
@@ -9,8 +8,14 @@ import {
   checkString,
   wrongType,
 } from './arguments';
-import { toOleDate } from './format/dates';
-import { checkDialect, DEFAULT_DIALECT, type Dialect, type Pins } from './format/dialect';
+import { checkCreatedAt } from './format/dates';
+import {
+  checkDialect,
+  type Choices,
+  DEFAULT_DIALECT,
+  type Dialect,
+  type Pins,
+} from './format/dialect';
 import { MAX_UINT32, Mode, NAVIGATE_UPDATE } from './format/constants';
 import { checkPassword, type Password } from './format/keys';
 import { type Gate, gateFor, type TrustedOptions } from './read/trust';
@@ -83,7 +88,7 @@ export interface EncodeSettings extends JobSettings {
   mode: number;
   oleDate: number;
   level: number;
-  dialect: Dialect;
+  dialect: Choices;
   /** 0 means no split. */
   partSizeKb: number;
 }
@@ -160,15 +165,12 @@ export function encodeSettings(
     mode = Mode.CompressedEncrypted,
     createdAt = new Date(),
   } = options;
-  if (typeof createdAt !== 'number' && !isDate(createdAt)) {
-    throw wrongType('createdAt', 'a Date or an OLE date', createdAt);
-  }
   return {
     ...job,
     name: checkString('name', name),
     fileType: checkInteger('fileType', fileType, 0, MAX_UINT32),
     mode: checkInteger('mode', mode, Mode.Plain, Mode.Compressed),
-    oleDate: typeof createdAt === 'number' ? createdAt : toOleDate(createdAt),
+    oleDate: checkCreatedAt(createdAt),
     level: checkLevel(options.level),
     dialect: { ...DEFAULT_DIALECT, ...checkDialect(options.dialect) },
     partSizeKb: checkInteger('partSizeKb', partSizeKb, 0, MAX_UINT32),

@@ -108,12 +108,14 @@ test('the addon itself throws on wrong types', () => {
   for (const wrong of [undefined, null, 'text', {}, () => 0]) {
     for (const call of [
       addon.crc32,
-      addon.readHeader,
-      addon.writeHeader,
+      addon.makeFormat,
+      addon.decode,
+      addon.structure,
       addon.initCipher,
       addon.updateCipher,
       addon.probe,
       pipeline.openDecoder,
+      pipeline.step,
     ]) {
       expect(() => call.apply(pipeline, Array(12).fill(wrong))).toThrow();
     }

@@ -13,6 +13,17 @@ const MAX_IDLE = 6;
 const idle: Buffer[] = [];
 const scratchMemory = new WeakSet<ArrayBufferLike>();
 
+// Enough to decode one file at a time whole: its body and its source. The collector may take them
+// back when they are idle.
+const LARGE_BYTES = 33 * 2 ** 20;
+const largeLoans: (WeakRef<Buffer> | undefined)[] = [undefined, undefined];
+
+export const NOTHING = Buffer.alloc(0);
+
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** Uninitialised, and shared with nothing. Every byte must be written before a user sees it. */
 export function allocate(size: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(size);
@@ -36,8 +47,16 @@ export function borrow(size: number): Buffer {
   return scratch;
 }
 
+/** The same for any size, as long as it fits one of the few large loans and one is free. */
+export function tryToBorrow(size: number): Buffer | undefined {
+  if (size <= SCRATCH_BYTES) return borrow(size);
+  if (size > LARGE_BYTES || largeLoans.length === 0) return undefined;
+  return largeLoans.pop()?.deref() ?? allocate(LARGE_BYTES);
+}
+
 export function giveBack(scratch: Buffer | undefined): void {
   if (scratch?.length === SCRATCH_BYTES && idle.length < MAX_IDLE) idle.push(scratch);
+  if (scratch?.length === LARGE_BYTES) largeLoans.push(new WeakRef(scratch));
 }
 
 /** Whether these bytes are borrowed, and so out of any user's reach. */

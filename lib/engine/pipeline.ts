@@ -1,115 +1,99 @@
-// One native encoder or decoder, whose steps run on the calling thread or on the pool.
+// A native encoder or decoder that advances in steps, for what is not in memory all at once.
 
-import { throwIfAborted } from '../errors';
-import { addon, type BodyFormat, checked, type NativePipeline, type StepResults } from '../native';
-import { perform, type Task } from './task';
-import type { JobOptions } from '../options';
-import { transferred } from './source';
+import {
+  addon,
+  checked,
+  type Format,
+  type Job,
+  type NativePipeline,
+  type Report,
+  Status,
+  type StepRequest,
+} from '../native';
 import { borrow, giveBack, isScratch, STEP_BYTES } from './memory';
-import { defaultThreads, endTurn, takeTurn } from './pool';
-
-export interface StepReport {
-  status: number;
-  consumed: number;
-  produced: number;
-  finished: boolean;
-  crc: number;
-  /** A bit for each `Padding` that a finished body's tail fits. */
-  paddingFits: number;
-}
-
-type Limits = Pick<JobOptions, 'threads' | 'signal'>;
+import { type Limits, runJob, takeTurn, threadsFor } from './pool';
+import type { Sink } from './sinks';
+import { transferred } from './source';
+import type { Task } from './task';
 
 // Native objects are reused because Node finalises none until the event loop turns.
 const MAX_IDLE = 16;
 const idle: NativePipeline[] = [];
 
-// The addon fills this just before it returns or calls back, so all steps can share it.
-const results = new Float64Array(5) as StepResults;
-
-function report(status: number): StepReport {
-  const { 0: consumed, 1: produced, 2: finished, 3: crc, 4: paddingFits } = results;
-  return { status, consumed, produced, finished: finished === 1, crc, paddingFits };
-}
-
 export class Pipeline {
   private readonly native = idle.pop() ?? new addon.Pipeline();
+  private readonly job = this.native.step.bind(this.native) as Job<StepRequest>;
 
-  private constructor(private readonly limits: Limits) {}
+  constructor(private readonly limits: Limits) {}
 
-  static decoder(format: BodyFormat, limits: Limits, bulkBodySize = 0): Pipeline {
-    const pipeline = new Pipeline(limits);
-    checked(pipeline.native.openDecoder(bulkBodySize, ...format));
-    return pipeline;
+  startDecoding(format: Format): this {
+    checked(this.native.openDecoder(format));
+    return this;
   }
 
-  static encoder(format: BodyFormat, limits: Limits, level: number, sourceSize: number): Pipeline {
-    const pipeline = new Pipeline(limits);
-    checked(pipeline.native.openEncoder(level, sourceSize, ...format));
-    return pipeline;
+  startEncoding(format: Format, level: number, sourceSize: number): this {
+    checked(this.native.openEncoder(format, level, sourceSize));
+    return this;
   }
 
-  /**
-   * `input` is at most STEP_BYTES. `room` gives the output, which in an asynchronous job no user
-   * may hold. It is asked for when the step starts, so that a job takes no memory while it queues.
-   */
-  *step(input: Uint8Array, last: boolean, room: () => Uint8Array): Task<StepReport> {
-    const { threads, signal } = this.limits;
-    throwIfAborted(signal);
-    const step = yield* perform({
-      sync: () =>
-        report(this.native.step(input, last, room(), threads ?? defaultThreads(), results)),
-      async: () => this.stepOnPool(input, last, room),
-    });
-    throwIfAborted(signal);
-    checked(step.status);
-    return step;
+  /** `input` is at most STEP_BYTES. A `spare` marks it as the last. `room` gives the output. */
+  *step(input: Uint8Array, spare: Uint8Array | undefined, room: () => Uint8Array): Task<Report> {
+    const size = input.length;
+    const turn = yield* takeTurn();
+    let copy: Buffer | undefined;
+    try {
+      if (input.length !== size) throw transferred('the input');
+      // A user could transfer and free their own memory under a pool thread, so that gets a copy.
+      if (!turn.isSync && !isScratch(input)) {
+        copy = borrow(STEP_BYTES);
+        if (size > 0) copy.set(input);
+      }
+      const request = {
+        input: copy?.subarray(0, size) ?? input,
+        spare,
+        output: room(),
+        threads: threadsFor(this.limits),
+      };
+      return yield* runJob(this.job, request, this.limits);
+    } finally {
+      giveBack(copy);
+      turn.end();
+    }
   }
 
-  couldEnd(): boolean {
-    return this.native.couldEnd();
+  /** Offers `input` until the decoder has taken all of it, or fails. */
+  *feed(
+    input: Uint8Array,
+    spare: Uint8Array | undefined,
+    sink: Sink,
+    roomSize: number,
+    afterStep?: () => void,
+  ): Task<Report> {
+    for (;;) {
+      const offered = input.length;
+      const isAll = offered <= STEP_BYTES;
+      const report = yield* this.step(
+        input.subarray(0, STEP_BYTES),
+        isAll ? spare : undefined,
+        () => sink.room(roomSize),
+      );
+      const { status, consumed, produced, finished } = report;
+      if (input.length !== offered) throw transferred('the input');
+      if (status !== Status.ok) return report;
+      input = input.subarray(consumed);
+      if (produced > 0 || finished) yield* sink.commit(produced);
+      afterStep?.();
+      if (spare ? finished : consumed === offered && produced < roomSize) return report;
+      if (consumed + produced === 0) return { ...report, status: Status.corrupt };
+    }
+  }
+
+  couldEnd(spare: Uint8Array): boolean {
+    return this.native.couldEnd(spare);
   }
 
   close(): void {
     this.native.close();
     if (idle.length < MAX_IDLE) idle.push(this.native);
-  }
-
-  private async stepOnPool(
-    input: Uint8Array,
-    last: boolean,
-    room: () => Uint8Array,
-  ): Promise<StepReport> {
-    const size = input.length;
-    let copy: Buffer | undefined;
-    await new Promise<void>(takeTurn);
-    try {
-      throwIfAborted(this.limits.signal);
-      if (input.length !== size) throw transferred('the input');
-      // A user could transfer and free their own memory under the pool thread, so it gets a copy.
-      if (!isScratch(input)) {
-        copy = borrow(STEP_BYTES);
-        if (size > 0) copy.set(input);
-      }
-      const threads = this.limits.threads ?? defaultThreads();
-      return await new Promise((resolve) => {
-        const done = (status: number): void => {
-          resolve(report(status));
-        };
-        checked(
-          this.native.queueStep(
-            copy?.subarray(0, size) ?? input,
-            last,
-            room(),
-            threads,
-            results,
-            done,
-          ),
-        );
-      });
-    } finally {
-      giveBack(copy);
-      endTurn();
-    }
   }
 }

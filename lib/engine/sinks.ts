@@ -1,50 +1,43 @@
 // Where decoded bytes go.
 
-import { addon } from '../native';
+import { SLACK_BYTES } from '../native';
+import { allocate, asBuffer, giveBack, STEP_BYTES, tryToBorrow } from './memory';
 import { ready, type Task } from './task';
-import { transferred } from './source';
-import { allocate, borrow, giveBack, STEP_BYTES } from './memory';
 
 export interface Sink {
-  /** Prepares for `size` bytes. A second call, for another dialect, starts afresh. */
-  open(size: number): void;
-  /** How much the decoder may write next. */
-  roomSize(): number;
-  /** Where it may write `size` of that. Memory is only taken here. */
+  /** How many bytes have been committed. */
+  readonly filled: number;
+  /** Whether it can give this much room at once. It always can for one step. */
+  reserve(size: number): boolean;
+  /** Where to write next. It is shorter than `size` at the end of the output. */
   room(size: number): Uint8Array;
   /** The first `count` bytes of that room are written. */
   commit(count: number): Task<void>;
-}
-
-const MAX_BUFFER_BYTES = 2 ** 32;
-
-function startOf(memory: Uint8Array, size: number): Buffer {
-  return Buffer.from(memory.buffer, memory.byteOffset, size);
+  close(): void;
 }
 
 /** Decodes straight into one piece of memory: the caller's, or else a new one. */
 export class MemorySink implements Sink {
-  private memory: Uint8Array | undefined;
-  private size = 0;
-  private filled = 0;
+  filled = 0;
+  private memory: Buffer | undefined;
 
-  constructor(private readonly into?: Uint8Array) {}
-
-  open(size: number): void {
-    this.memory = this.into;
-    this.size = size;
-    this.filled = 0;
+  /** Without a `total`, there is one call of room(). */
+  constructor(
+    private readonly total: number | undefined,
+    private readonly into: Uint8Array | undefined,
+  ) {
+    this.memory = into && asBuffer(into);
   }
 
-  roomSize(): number {
-    return (
-      Math.min(this.size + addon.bulkSlack, this.into?.length ?? MAX_BUFFER_BYTES) - this.filled
-    );
+  reserve(): boolean {
+    return true;
   }
 
   room(size: number): Uint8Array {
-    this.memory ??= allocate(this.roomSize()).fill(0, this.size);
-    return size === this.memory.length
+    this.memory ??= allocate(
+      this.total === undefined ? size : Math.min(this.total + SLACK_BYTES, 2 ** 32),
+    );
+    return size === this.memory.length && this.filled === 0
       ? this.memory
       : this.memory.subarray(this.filled, this.filled + size);
   }
@@ -54,69 +47,54 @@ export class MemorySink implements Sink {
     return ready(undefined);
   }
 
+  close(): void {
+    // Its memory is the result.
+  }
+
   data(): Buffer {
-    return startOf(this.memory as Uint8Array, this.filled);
+    const memory = this.memory as Buffer;
+    if (this.into) return memory.subarray(0, this.filled);
+    return memory.length === this.filled
+      ? memory
+      : memory.fill(0, this.filled).subarray(0, this.filled);
   }
 }
 
-/** Decodes through a window of bounded size, and hands on each windowful with its offset. */
+/** `bytes` is valid until it returns, and at most one step long. */
+export type Write = (bytes: Buffer, offset: number) => Task<void>;
+
+/** Decodes through borrowed memory. Even an empty output is written once. */
 export class WindowSink implements Sink {
+  filled = 0;
   private window: Buffer | undefined;
-  private windowSize = 0;
-  protected offset = 0;
 
-  constructor(private readonly write: (bytes: Buffer, offset: number) => Task<void>) {}
+  constructor(private readonly write: Write) {}
 
-  open(size: number): void {
-    this.close();
-    this.windowSize = Math.min(size + addon.bulkSlack, STEP_BYTES);
-    this.offset = 0;
-  }
-
-  roomSize(): number {
-    return this.windowSize;
+  reserve(size: number): boolean {
+    return size <= STEP_BYTES || this.widen(size);
   }
 
   room(size: number): Buffer {
-    return (this.window ??= borrow(this.windowSize)).subarray(0, size);
+    this.widen(size);
+    return (this.window as Buffer).subarray(0, size);
   }
 
   *commit(count: number): Task<void> {
-    if (count > 0) yield* this.write(this.room(count), this.offset);
-    this.offset += count;
+    for (let done = 0; done < count || (done === 0 && this.filled === 0); done += STEP_BYTES) {
+      const bytes = this.room(count).subarray(done, done + STEP_BYTES);
+      yield* this.write(bytes, this.filled);
+      this.filled += bytes.length;
+    }
   }
 
   close(): void {
     giveBack(this.window);
     this.window = undefined;
   }
-}
 
-/** Lends `work` a {@link WindowSink}, and gives its memory back afterwards. */
-export function* throughWindow<T>(
-  write: (bytes: Buffer, offset: number) => Task<void>,
-  work: (sink: Sink) => Task<T>,
-): Task<T> {
-  const sink = new WindowSink(write);
-  try {
-    return yield* work(sink);
-  } finally {
-    sink.close();
-  }
-}
-
-/** Fills a user's memory from the main thread, where its transfer can be noticed in time. */
-export class CopyingSink extends WindowSink {
-  constructor(private readonly into: Uint8Array) {
-    super((bytes, offset) => {
-      if (into.length < offset + bytes.length) throw transferred('into');
-      into.set(bytes, offset);
-      return ready(undefined);
-    });
-  }
-
-  data(): Buffer {
-    if (this.into.length < this.offset) throw transferred('into');
-    return startOf(this.into, this.offset);
+  private widen(size: number): boolean {
+    if (this.window && this.window.length >= size) return true;
+    this.close();
+    return (this.window = tryToBorrow(size)) !== undefined;
   }
 }

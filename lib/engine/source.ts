@@ -1,3 +1,4 @@
+import { asBuffer } from './memory';
 import { ready, type Task } from './task';
 
 /** Bytes that can be read at any offset: a Buffer or a file. */
@@ -13,17 +14,23 @@ export interface Source {
 
 export class MemorySource implements Source {
   readonly size: number;
+  private readonly bytes: Buffer;
 
   constructor(
     readonly label: string,
-    private readonly bytes: Uint8Array,
+    bytes: Uint8Array,
   ) {
+    this.bytes = asBuffer(bytes);
     this.size = bytes.length;
   }
 
-  read(offset: number, length: number): Task<Uint8Array> {
+  view(offset = 0, length = this.size): Buffer {
     if (this.bytes.length < this.size) throw transferred(this.label);
-    return ready(length === this.size ? this.bytes : this.bytes.subarray(offset, offset + length));
+    return length === this.size ? this.bytes : this.bytes.subarray(offset, offset + length);
+  }
+
+  read(offset: number, length: number): Task<Buffer> {
+    return ready(this.view(offset, length));
   }
 }
 

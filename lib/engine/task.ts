@@ -22,6 +22,18 @@ export function waitFor<T>(start: () => Promise<T>): Task<T> {
   });
 }
 
+export function isSync(): Task<boolean> {
+  return perform({ sync: () => true, async: () => Promise.resolve(false) });
+}
+
+/** Lets the event loop turn, if the job is on it. */
+export function pause(): Task<void> {
+  return perform({
+    sync: () => undefined,
+    async: () => new Promise((resolve) => setImmediate(resolve)),
+  });
+}
+
 /** A task with nothing left to do. */
 // eslint-disable-next-line require-yield
 export function* ready<T>(value: T): Task<T> {
@@ -46,10 +58,14 @@ export function runSync<T>(task: Task<T>): T {
 export async function runAsync<T>(task: Task<T>): Promise<T> {
   let state = task.next();
   while (!state.done) {
-    state = await state.value.async().then(
-      (result) => task.next(result),
-      (error: unknown) => task.throw(error),
-    );
+    let result: unknown;
+    try {
+      result = await state.value.async();
+    } catch (error) {
+      state = task.throw(error);
+      continue;
+    }
+    state = task.next(result);
   }
   return state.value;
 }

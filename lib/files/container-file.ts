@@ -1,14 +1,12 @@
 // The things that can be done with a container on disk.
 
-import { decodeToMemory, replay, verify } from '../read/decode';
-import { headerOf } from '../read/readings';
-import type { Outcome } from '../read/attempt';
-import { type Input, Search } from '../read/search';
+import { decodeThrough, decodeToMemory, replay, verify } from '../read/decode';
+import type { Outcome } from '../read/outcome';
+import { headerOf, type Input } from '../read/search';
 import type { Header } from '../format/header';
 import type { Decoded } from '../read/info';
 import type { DecodeSettings } from '../options';
 import type { Part, PartFinder } from '../read/parts';
-import { type Sink, throughWindow } from '../engine/sinks';
 import type { Task } from '../engine/task';
 import { FileReader, type FoundFile } from './file-source';
 import { FolderSearch } from './find-parts';
@@ -65,8 +63,8 @@ export class ContainerFile {
     return this.read(({ entry }) => headerOf(entry));
   }
 
-  load(isSync: boolean): Task<Decoded> {
-    return this.read((input) => decodeToMemory(input, isSync));
+  load(): Task<Decoded> {
+    return this.read(decodeToMemory);
   }
 
   /** `write`, if given, gets the source, but only once all of it has passed the CRC. */
@@ -94,19 +92,18 @@ export class ContainerFile {
     policy: WritePolicy,
   ): Task<Outcome & { path: string }> {
     let output!: StagedFile;
-    const stage = function* (this: ContainerFile, sink: Sink, { name }: Header): Task<Sink> {
-      const keep = alsoKeeping(policy.keep, this.identities(), 'the container itself');
-      yield* staging.discard();
-      output = yield* staging.create(pathFor(name), { ...policy, keep });
-      return sink;
-    };
-    const outcome = yield* throughWindow(
-      (bytes, offset) => staging.write(output, bytes, offset),
-      (sink) => new Search(input, stage.bind(this, sink)).run(),
-    );
+    const identities = (): string[] => this.identities();
+    const outcome = yield* decodeThrough(input, function* (bytes, offset, { name }) {
+      if (offset === 0) {
+        const keep = alsoKeeping(policy.keep, identities(), 'the container itself');
+        yield* staging.discard();
+        output = yield* staging.create(pathFor(name), { ...policy, keep });
+      }
+      yield* staging.write(output, bytes, offset);
+    });
     yield* staging.flush(output);
     yield* staging.commit(policy.overwrite, this.settings.signal);
-    return { ...outcome, path: output.path };
+    return Object.assign(outcome, { path: output.path });
   }
 
   private read<T>(work: (input: Input) => Task<T>): Task<T> {

@@ -50,7 +50,7 @@ export async function loadFile(
   options: WithBytes<DecodeOptions> = {},
 ): Promise<Decoded> {
   const file = new ContainerFile(checkPath('path', path), decodeSettings(options, MEMORY_LIMIT));
-  return runAsync(file.load(false));
+  return runAsync(file.load());
 }
 
 /** Checks everything and keeps nothing, in bounded memory. */

@@ -71,7 +71,7 @@ function load(filename: PathLike, ftype: number, pwd: Blankable | Bytes): Decode
     { fileType: toFileType(ftype), password: pwd ?? '' },
     MEMORY_LIMIT,
   );
-  return runSync(new ContainerFile(checkPath('filename', filename), settings).load(true));
+  return runSync(new ContainerFile(checkPath('filename', filename), settings).load());
 }
 
 /** Decodes a file in one call. An `ftype` of 0 accepts any type. */

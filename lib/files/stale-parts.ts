@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path';
-import { headerOf } from '../read/readings';
+import { headerOf } from '../read/search';
 import type { Header } from '../format/header';
 import { sameSet } from '../read/parts';
 import { FcrError } from '../errors';

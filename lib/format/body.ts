@@ -1,34 +1,36 @@
-// Turns a mode and a recipe into the core's explicit parameters.
+// Turns a mode and a recipe into a format for the core.
 
-import { BLOCK_BYTES, type BodyFormat, Compression, Padding, USE } from '../native';
+import { addon, BLOCK_BYTES, Compression, type Format, Padding, USE } from '../native';
+import { isCompressed, isEncrypted, SIZE_PREFIX_BYTES } from './constants';
 import { AXES, type Recipe } from './dialect';
-import { isCompressed, isEncrypted, MAX_DEFLATE_RATIO, SIZE_PREFIX_BYTES } from './constants';
 import { deriveKey, type Password } from './keys';
 
-const NO_KEY = new Uint8Array(0);
+const NO_CIPHER = { ...AXES.cipher.fpc, key: new Uint8Array(0) };
 
 /** Nothing, if the recipe cannot use this password. */
-export function bodyFormat(
-  mode: number,
-  recipe: Recipe,
-  password: Password,
-): BodyFormat | undefined {
-  const key = isEncrypted(mode) ? deriveKey(password, recipe) : NO_KEY;
+export function bodyFormat(mode: number, recipe: Recipe, password: Password): Format | undefined {
+  const key = isEncrypted(mode) ? deriveKey(password, recipe) : NO_CIPHER.key;
   const compression = isCompressed(mode) ? AXES.deflate[recipe.deflate] : Compression.none;
-  const { chaining, order, encryptedIv, padding } = AXES.cipher[recipe.cipher];
-  return key && [USE, true, compression, key, chaining, order, encryptedIv, padding];
+  return (
+    key &&
+    addon.makeFormat({
+      use: USE,
+      hasSizePrefix: true,
+      compression,
+      key,
+      ...AXES.cipher[recipe.cipher],
+    })
+  );
 }
 
 /** A deflate stream by itself: no size prefix and no cipher. */
-export function bareFormat(wrapper: Recipe['deflate']): BodyFormat {
-  return [USE, false, AXES.deflate[wrapper], NO_KEY, 0, 0, false, Padding.none];
-}
-
-/** Whether a body of this size could hold a source of that size. */
-export function canHold(mode: number, bodySize: number, sourceSize: number): boolean {
-  if (isCompressed(mode)) return sourceSize <= bodySize * MAX_DEFLATE_RATIO;
-  const padding = bodySize - SIZE_PREFIX_BYTES - sourceSize;
-  return padding >= 0 && padding <= (isEncrypted(mode) ? BLOCK_BYTES : 0);
+export function bareFormat(wrapper: Recipe['deflate']): Format {
+  return addon.makeFormat({
+    use: USE,
+    hasSizePrefix: false,
+    compression: AXES.deflate[wrapper],
+    ...NO_CIPHER,
+  });
 }
 
 /** The size of the body in the modes that do not compress. */

@@ -11,6 +11,7 @@ const { big, little } = WordOrder;
 export const AXES = {
   signature: { CEDF: 0x46444543, FDEC: 0x43454446 },
   dataSizeBytes: { 4: 4, 8: 8 },
+  dataSizeCounts: { stored: { countsPadding: true }, unpadded: { countsPadding: false } },
   name: {
     'utf16-chars': { encoding: 'utf16le', unitBytes: 2, mask: 0x004b },
     'utf16-bytes': { encoding: 'utf16le', unitBytes: 1, mask: 0x004b },
@@ -18,12 +19,12 @@ export const AXES = {
     utf8: { encoding: 'utf8', unitBytes: 1, mask: 0x4b4b },
   },
   cipher: {
-    fpc: { chaining: ecb, order: little, encryptedIv: false, padding: Padding.zero },
-    'ecb-pkcs7': { chaining: ecb, order: big, encryptedIv: false, padding: Padding.pkcs7 },
-    'ecb-zero': { chaining: ecb, order: big, encryptedIv: false, padding: Padding.zero },
-    'cbc-pkcs7': { chaining: cbc, order: big, encryptedIv: false, padding: Padding.pkcs7 },
-    'cbc-zero': { chaining: cbc, order: big, encryptedIv: false, padding: Padding.zero },
-    dcpcrypt: { chaining: cbc, order: big, encryptedIv: true, padding: Padding.none },
+    fpc: { chaining: ecb, wordOrder: little, encryptedIv: false, padding: Padding.zero },
+    'ecb-pkcs7': { chaining: ecb, wordOrder: big, encryptedIv: false, padding: Padding.pkcs7 },
+    'ecb-zero': { chaining: ecb, wordOrder: big, encryptedIv: false, padding: Padding.zero },
+    'cbc-pkcs7': { chaining: cbc, wordOrder: big, encryptedIv: false, padding: Padding.pkcs7 },
+    'cbc-zero': { chaining: cbc, wordOrder: big, encryptedIv: false, padding: Padding.zero },
+    dcpcrypt: { chaining: cbc, wordOrder: big, encryptedIv: true, padding: Padding.none },
   },
   key: {
     raw: null,
@@ -33,7 +34,7 @@ export const AXES = {
     md5: 'md5',
     ripemd160: 'ripemd160',
   },
-  passwordEncoding: { utf8: 'utf8', utf16le: 'utf16le', 'windows-1252': 'latin1' },
+  passwordEncoding: { utf8: null, utf16le: null, 'windows-1252': null },
   deflate: { zlib: Compression.zlib, raw: Compression.raw, gzip: Compression.gzip },
   crc: { standard: 0, uninverted: 0xffff_ffff },
   split: { sliced: null, 'sliced-total': null, independent: null },
@@ -41,8 +42,10 @@ export const AXES = {
 
 export type Axis = keyof typeof AXES;
 
+export type Choices = { [A in Axis]: keyof (typeof AXES)[A] };
+
 /** One choice on each axis that the vendor's description leaves open. See docs/format.md. */
-export type Dialect = { [A in Axis]: keyof (typeof AXES)[A] };
+export type Dialect = Omit<Choices, 'dataSizeCounts'> & Partial<Pick<Choices, 'dataSizeCounts'>>;
 
 /** The axes that shape a header. */
 export type Layout = Pick<Dialect, 'dataSizeBytes' | 'name'>;
@@ -52,8 +55,8 @@ export type Recipe = Pick<Dialect, 'cipher' | 'key' | 'passwordEncoding' | 'defl
 
 export const AXIS_NAMES = Object.keys(AXES) as Axis[];
 
-export function valuesOf<A extends Axis>(axis: A): Dialect[A][] {
-  return Object.keys(AXES[axis]).map((value) => Number(value) || value) as Dialect[A][];
+export function valuesOf<A extends Axis>(axis: A): Choices[A][] {
+  return Object.keys(AXES[axis]).map((value) => Number(value) || value) as Choices[A][];
 }
 
 function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
@@ -66,30 +69,27 @@ function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
 
 export const DEFAULT_DIALECT = Object.fromEntries(
   AXIS_NAMES.map((axis) => [axis, valuesOf(axis)[0]]),
-) as Dialect;
+) as Choices;
 
 export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 
 const HASHING_CIPHER = 'dcpcrypt';
 
-let recipes: readonly Recipe[] | undefined;
-
-/** Built at first use, which a process that only writes never reaches. */
-export function allRecipes(): readonly Recipe[] {
-  recipes ??= combinations('passwordEncoding', 'cipher', 'key', 'deflate').filter(
-    ({ cipher, key }) => key === 'raw' || cipher === HASHING_CIPHER,
-  );
-  return recipes;
-}
+export const RECIPES: readonly Recipe[] = combinations(
+  'passwordEncoding',
+  'cipher',
+  'key',
+  'deflate',
+).filter(({ cipher, key }) => key === 'raw' || cipher === HASHING_CIPHER);
 
 /** The axes that a caller has fixed. */
 export type Pins = Readonly<Partial<Dialect>>;
 export const NO_PINS: Pins = Object.freeze({});
 
 export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
-  return (
-    pins === NO_PINS ||
-    AXIS_NAMES.every((axis) => [pins[axis], undefined].includes(choice[axis]) || !(axis in pins))
+  if (pins === NO_PINS) return true;
+  return (Object.keys(choice) as Axis[]).every(
+    (axis) => (pins[axis] ?? choice[axis]) === choice[axis],
   );
 }
 

@@ -1,16 +1,13 @@
 // Reads and writes a header in one given layout.
 
 import { wrongValue } from '../arguments';
-import { failure, FcrError } from '../errors';
-import { addon, type HeaderResults, Status } from '../native';
+import { Mode } from './constants';
 import { fromOleDate } from './dates';
 import { AXES, type Dialect, type Layout, valuesOf } from './dialect';
-import { Mode } from './constants';
-import type { EncodeSettings } from '../options';
 
 /** What a header says. None of it has been checked against the body. */
 export interface Header {
-  /** The name as stored. It is untrusted, and may hold a path: see `safeFileName`. */
+  /** The name as stored, less any terminating zero. It is untrusted, and may hold a path: see `safeFileName`. */
   name: string;
   /** Always 1. */
   version: number;
@@ -36,134 +33,120 @@ export interface Header {
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
 }
 
+/** Where each field starts. The data size is followed by the name's length, and that by the name. */
+export const AT = {
+  version: 4,
+  fileType: 6,
+  oleDate: 10,
+  part: 18,
+  totalParts: 20,
+  mode: 22,
+  crc: 26,
+  dataSize: 30,
+};
+
+export const VERSION = 1;
 const MAX_NAME_UNITS = 0xffff;
-const MAX_FIXED_BYTES = 40;
-export const MAX_HEADER_BYTES = MAX_FIXED_BYTES + 2 * MAX_NAME_UNITS;
+export const MAX_HEADER_BYTES = 40 + 2 * MAX_NAME_UNITS;
 
 // No body comes near this, so a larger size means that the field is not 8 bytes wide.
 const MAX_DATA_SIZE = 2 ** 33;
 
-const SIGNATURES = valuesOf('signature');
-const results = new Float64Array(11) as HeaderResults;
+const SIGNATURES = new Map<number, Dialect['signature']>(
+  valuesOf('signature').map((name) => [AXES.signature[name], name]),
+);
 
-export function signatureOf(head: Uint8Array): Dialect['signature'] | undefined {
-  const start = String.fromCharCode(head[0] ?? 0, head[1] ?? 0, head[2] ?? 0, head[3] ?? 0);
-  return SIGNATURES.find((signature) => signature === start);
+const unmasked = Buffer.allocUnsafeSlow(2 * MAX_NAME_UNITS);
+
+export function nameStart({ dataSizeBytes }: Layout): number {
+  return AT.dataSize + dataSizeBytes + 2;
 }
 
-function parse(head: Uint8Array, layout: Layout) {
-  const { encoding, unitBytes, mask } = AXES.name[layout.name];
-  const isUtf16 = encoding === 'utf16le';
-  const name = addon.readHeader(head, results, isUtf16, layout.dataSizeBytes, unitBytes, mask);
-  const {
-    0: status,
-    1: version,
-    2: fileType,
-    3: oleDate,
-    4: part,
-    5: totalParts,
-    6: mode,
-    7: crc32,
-    8: dataSize,
-    9: nameBytes,
-    10: headerSize,
-  } = results;
+function maskName(from: Uint8Array, start: number, size: number, mask: number, to: Buffer): void {
+  for (let i = 0; i < size; i++) to[i] = (from[start + i] as number) ^ (i % 2 ? mask >> 8 : mask);
+}
+
+export function signatureOf(head: Buffer): Dialect['signature'] | undefined {
+  return head.length < AT.version ? undefined : SIGNATURES.get(head.readUInt32LE(0));
+}
+
+export function dataSizeIn(head: Buffer, { dataSizeBytes }: Layout): number {
+  const low = head.readUInt32LE(AT.dataSize);
+  return dataSizeBytes === 4 ? low : low + head.readUInt32LE(AT.dataSize + 4) * 2 ** 32;
+}
+
+/** Where the body would start, which may be beyond `head`. Nothing, if the layout cannot be right. */
+export function headerSizeIn(head: Buffer, layout: Layout): number | undefined {
+  const start = nameStart(layout);
+  if (head.length < start) return start;
+  const { unitBytes, encoding } = AXES.name[layout.name];
+  const nameBytes = head.readUInt16LE(start - 2) * unitBytes;
+  const isHalfAUnit = encoding === 'utf16le' && nameBytes % 2 === 1;
+  return isHalfAUnit || dataSizeIn(head, layout) >= MAX_DATA_SIZE ? undefined : start + nameBytes;
+}
+
+export function nameIn(head: Buffer, layout: Layout, headerSize: number): string {
+  const { encoding, mask } = AXES.name[layout.name];
+  const start = nameStart(layout);
+  maskName(head, start, headerSize - start, mask, unmasked);
+  const name = unmasked.toString(encoding, 0, headerSize - start);
+  return name.endsWith('\0') ? name.slice(0, -1) : name;
+}
+
+/** What is wrong with the mode or the part number, if anything. */
+export function fieldProblem(head: Buffer): string | undefined {
+  const mode = head.readUInt32LE(AT.mode);
+  const part = head.readUInt16LE(AT.part);
+  const totalParts = head.readUInt16LE(AT.totalParts);
+  if (mode > Mode.Compressed) return `gives mode ${mode}, which is not 0 to 3`;
+  return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
+}
+
+/** `name` saves decoding it again. */
+export function readHeader(head: Buffer, layout: Layout, name?: string): Header | undefined {
+  const signature = signatureOf(head);
+  const headerSize = headerSizeIn(head, layout) ?? Infinity;
+  if (!signature || headerSize > head.length) return undefined;
+  if (head.readUInt16LE(AT.version) !== VERSION || fieldProblem(head)) return undefined;
+  const oleDate = head.readDoubleLE(AT.oleDate);
   return {
-    status,
-    fitsLayout: dataSize < MAX_DATA_SIZE && !(isUtf16 && nameBytes % 2 === 1),
-    header: {
-      name,
-      version,
-      fileType,
-      mode,
-      createdAt: fromOleDate(oleDate),
-      oleDate,
-      part,
-      totalParts,
-      crc32,
-      dataSize,
-      headerSize,
-      dialect: {
-        signature: signatureOf(head),
-        dataSizeBytes: layout.dataSizeBytes,
-        name: layout.name,
-      },
-    },
+    name: name ?? nameIn(head, layout, headerSize),
+    version: VERSION,
+    fileType: head.readUInt32LE(AT.fileType),
+    mode: head.readUInt32LE(AT.mode),
+    createdAt: fromOleDate(oleDate),
+    oleDate,
+    part: head.readUInt16LE(AT.part),
+    totalParts: head.readUInt16LE(AT.totalParts),
+    crc32: head.readUInt32LE(AT.crc),
+    dataSize: dataSizeIn(head, layout),
+    headerSize,
+    dialect: { signature, dataSizeBytes: layout.dataSizeBytes, name: layout.name },
   };
 }
 
-export function readHeader(head: Uint8Array, layout: Layout): Header | undefined {
-  const { status, fitsLayout, header } = parse(head, layout);
-  return status === Status.ok && fitsLayout && header.dialect.signature
-    ? (header as Header)
-    : undefined;
-}
-
-/** What the fixed fields claim. Cheap, where a wrong layout could have a name of 128 KiB to read. */
-export function claimedSizes(head: Uint8Array, layout: Layout): { header: number; file: number } {
-  const { fitsLayout, header } = parse(head.subarray(0, MAX_FIXED_BYTES), layout);
-  const size = fitsLayout && header.dialect.signature ? header.headerSize : 0;
-  return { header: size, file: size + header.dataSize };
-}
-
-/** Why {@link readHeader} gave nothing, for a file that has the signature. */
-export function headerError(label: string, head: Uint8Array, layout: Layout): FcrError {
-  const { status, header } = parse(head, layout);
-  const bad = (problem: string): FcrError => failure('bad-header', label, `the header ${problem}`);
-  switch (status) {
-    case Status.badVersion:
-      return new FcrError(
-        'FCR_ERR_VERNOTSUP',
-        `${label}: format version ${header.version} is not supported, only version 1`,
-      );
-    case Status.truncated:
-      return failure(
-        'truncated',
-        label,
-        `the file ends inside its header, after ${head.length} bytes`,
-      );
-    case Status.badHeader:
-      return header.mode > Mode.Compressed
-        ? bad(`gives mode ${header.mode}, which is not 0 to 3`)
-        : bad(`calls this part ${header.part} of ${header.totalParts}`);
-    default:
-      return bad('does not fit the dialect given');
-  }
-}
-
-export interface PartFacts {
-  part: number;
-  totalParts: number;
-  crc: number;
-  dataSize: number;
-}
-
 export function writeHeader(
-  settings: EncodeSettings,
-  { part, totalParts, crc, dataSize }: PartFacts,
+  set: Pick<Header, 'name' | 'fileType' | 'oleDate' | 'mode' | 'dialect'>,
+  own: Pick<Header, 'part' | 'totalParts' | 'crc32' | 'dataSize'>,
 ): Buffer {
-  const { dialect, fileType, oleDate, mode } = settings;
-  const { encoding, unitBytes, mask } = AXES.name[dialect.name];
-  const name = Buffer.from(settings.name, encoding);
-  if (name.length > MAX_NAME_UNITS * unitBytes) {
-    throw wrongValue(
-      'name',
-      `at most ${MAX_NAME_UNITS * unitBytes} bytes when stored`,
-      name.length,
-    );
-  }
-  return addon.writeHeader(
-    AXES.signature[dialect.signature],
-    fileType,
-    oleDate,
-    part,
-    totalParts,
-    mode,
-    crc,
-    dataSize,
-    name,
-    dialect.dataSizeBytes,
-    unitBytes,
-    mask,
-  );
+  const { encoding, unitBytes, mask } = AXES.name[set.dialect.name];
+  const name = Buffer.from(set.name, encoding);
+  const most = MAX_NAME_UNITS * unitBytes;
+  if (name.length > most)
+    throw wrongValue('name', `at most ${most} bytes when stored`, name.length);
+
+  const start = nameStart(set.dialect);
+  const header = Buffer.alloc(start + name.length);
+  header.writeUInt32LE(AXES.signature[set.dialect.signature]);
+  header.writeUInt16LE(VERSION, AT.version);
+  header.writeUInt32LE(set.fileType, AT.fileType);
+  header.writeDoubleLE(set.oleDate, AT.oleDate);
+  header.writeUInt16LE(own.part, AT.part);
+  header.writeUInt16LE(own.totalParts, AT.totalParts);
+  header.writeUInt32LE(set.mode, AT.mode);
+  header.writeUInt32LE(own.crc32, AT.crc);
+  header.writeUIntLE(own.dataSize, AT.dataSize, Math.min(set.dialect.dataSizeBytes, 6));
+  header.writeUInt16LE(name.length / unitBytes, start - 2);
+  maskName(name, 0, name.length, mask, header.subarray(start));
+  return header;
 }

@@ -31,21 +31,33 @@ const HANGUL_END = 0xd7a3;
 const HANGUL_FINALS = 28;
 const USUAL_FINALS = [0, 1, 4, 8, 16, 17, 19, 21];
 
-function bitsOf(char: string): number {
-  const code = char.charCodeAt(0);
+function bitsOf(code: number): number {
   if (code >= HANGUL_START && code <= HANGUL_END) {
     return USUAL_FINALS.includes((code - HANGUL_START) % HANGUL_FINALS) ? 13 : RARE_BITS;
   }
+  const char = String.fromCodePoint(code);
   return (
     COMMON.find(([matches]) => matches.test(char))?.[1] ??
     (BROKEN.test(char) ? BROKEN_BITS : RARE_BITS)
   );
 }
 
+// Every container's name is scored in each of its forms, so the rules are only consulted once.
+const knownBits = new Uint8Array(0x20000);
+
+function storedBytes(code: number, encoding: 'utf8' | 'utf16le'): number {
+  if (code > 0xffff) return 4;
+  if (encoding === 'utf16le') return 2;
+  // A replacement character stands for as little as one byte that was not UTF-8.
+  return code < 0x80 || code === 0xfffd ? 1 : code < 0x800 ? 2 : 3;
+}
+
 export function scoreName(name: string, encoding: 'utf8' | 'utf16le'): number {
-  const sample = name.slice(0, CHARS_WORTH_READING);
-  // Each replacement character stands for as little as one byte that was not UTF-8.
-  let score = 8 * Buffer.byteLength(sample.replaceAll('\ufffd', '?'), encoding);
-  for (const char of sample) score -= bitsOf(char);
-  return EXTENSION.test(name) ? score + EXTENSION_BITS : score;
+  let score = EXTENSION.test(name) ? EXTENSION_BITS : 0;
+  for (let i = 0; i < Math.min(name.length, CHARS_WORTH_READING); i++) {
+    const code = name.codePointAt(i) as number;
+    score += 8 * storedBytes(code, encoding) - (knownBits[code] ||= bitsOf(code));
+    if (code > 0xffff) i++;
+  }
+  return score;
 }

@@ -1,16 +1,15 @@
-import { checkBytes, checkInteger, checkKey, checkObject } from '../arguments';
+import { type Bytes, checkBytes, checkInteger, checkKey, checkObject } from '../arguments';
 import { bareFormat } from '../format/body';
 import { AXES } from '../format/dialect';
 import { MAX_UINT32 } from '../format/constants';
 import { checkLevel, checkOutputLimit, checkThreads, MEMORY_LIMIT } from '../options';
-import { feed } from '../read/decode-body';
 import { encodeBody } from '../write/encode-body';
-import { allocate, STEP_BYTES, trim } from '../engine/memory';
+import { allocate, NOTHING, STEP_BYTES, trim } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
 import { WindowSink } from '../engine/sinks';
 import { MemorySource } from '../engine/source';
 import { failure } from '../errors';
-import { addon, type BodyFormat, Status, USE } from '../native';
+import { addon, type Format, Status, USE } from '../native';
 import { ready, runSync } from '../engine/task';
 
 /** What goes around a deflate stream. */
@@ -36,14 +35,14 @@ export interface InflateOptions {
 
 const LABEL = 'the data';
 
-function formatOf(options: { wrapper?: Wrapper }): BodyFormat {
+function formatOf(options: { wrapper?: Wrapper }): Format {
   return bareFormat(
     checkKey('wrapper', checkObject('options', options).wrapper ?? 'zlib', AXES.deflate),
   );
 }
 
 /** Compresses in parallel, to one ordinary stream. What would not shrink is stored. */
-export function deflate(data: Uint8Array, options: DeflateOptions = {}): Buffer {
+export function deflate(data: Bytes, options: DeflateOptions = {}): Buffer {
   const source = new MemorySource(LABEL, checkBytes('data', data));
   const format = formatOf(options);
   const settings = { level: checkLevel(options.level), threads: checkThreads(options.threads) };
@@ -59,8 +58,8 @@ export function deflate(data: Uint8Array, options: DeflateOptions = {}): Buffer 
 }
 
 /** Decompresses exactly one stream. Bad data throws an `FcrError`. */
-export function inflate(data: Uint8Array, options: InflateOptions = {}): Buffer {
-  checkBytes('data', data);
+export function inflate(data: Bytes, options: InflateOptions = {}): Buffer {
+  const input = checkBytes('data', data);
   const format = formatOf(options);
   const limit = checkOutputLimit(options.maxOutputBytes, MEMORY_LIMIT);
   const pieces: Buffer[] = [];
@@ -70,10 +69,11 @@ export function inflate(data: Uint8Array, options: InflateOptions = {}): Buffer 
     pieces.push(Buffer.from(bytes));
     return ready(undefined);
   });
-  const pipeline = Pipeline.decoder(format, {});
+  const pipeline = new Pipeline({}).startDecoding(format);
   try {
-    sink.open(Math.min(limit, STEP_BYTES));
-    const { status } = runSync(feed(data, true, { pipeline, sink }));
+    const { status } = runSync(
+      pipeline.feed(input, NOTHING, sink, Math.min(limit + 1, STEP_BYTES)),
+    );
     if (status === Status.truncated) throw failure('truncated', LABEL, 'the stream ends too soon');
     if (status !== Status.ok)
       throw failure('corrupt', LABEL, 'the stream is damaged, or other bytes follow it');
@@ -85,7 +85,7 @@ export function inflate(data: Uint8Array, options: InflateOptions = {}): Buffer 
 }
 
 /** The CRC-32 of zip and gzip. Pass an earlier result as `previous` to go on from it. */
-export function crc32(data: Uint8Array, previous = 0): number {
+export function crc32(data: Bytes, previous = 0): number {
   return addon.crc32(
     USE,
     checkInteger('previous', previous, 0, MAX_UINT32),

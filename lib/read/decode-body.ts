@@ -1,123 +1,86 @@
-// Drives a decoder from a body to a sink.
+// The two ways to decode a body: in one native call, or in steps.
 
-import { failure, type FcrError } from '../errors';
-import { addon, type BodyFormat, HAS_LIBDEFLATE, Status } from '../native';
-import type { Task } from '../engine/task';
-import { storedCrc } from '../format/body';
-import { type Dialect, type Pins, valuesOf } from '../format/dialect';
-import type { JobSettings } from '../options';
-import type { Body } from './parts';
-import { transferred } from '../engine/source';
-import { SMALL_BYTES, STEP_BYTES } from '../engine/memory';
-import { Pipeline, type StepReport } from '../engine/pipeline';
+import { allocate, giveBack, SMALL_BYTES, STEP_BYTES, tryToBorrow } from '../engine/memory';
+import { Pipeline } from '../engine/pipeline';
+import { type Limits, runJob, takeTurn, threadsFor } from '../engine/pool';
 import type { Sink } from '../engine/sinks';
+import { pause, type Task } from '../engine/task';
+import { throwIfAborted } from '../errors';
+import { addon, BLOCK_BYTES, BRIEF_BYTES, type Format, type Report, Status } from '../native';
+import type { Body } from './parts';
 
-// A bulk inflate is one step, which cannot be cancelled or share its pool thread.
-const MAX_BULK_BYTES = 128 * 2 ** 20;
-
-// A body that shrank less than this is nearly all stored blocks, which zlib copies faster than
-// libdeflate can have them collected.
-const MIN_BULK_SAVING = 0.01;
-
-const CRC_FORMS = valuesOf('crc');
-
-export interface Feeding {
-  pipeline: Pipeline;
+export interface BodyJob {
+  body: Body;
+  format: Format;
   sink: Sink;
-  maxRoom?: number;
-  afterStep?: (report: StepReport) => void;
+  limits: Limits;
+  /** Hears of each step, with the share of the work that the sink does not show yet. */
+  onStep?: (share: number) => void;
 }
 
-/** Offers `input` until the decoder has taken all of it, or fails. */
-export function* feed(input: Uint8Array, last: boolean, feeding: Feeding): Task<StepReport> {
-  const { pipeline, sink, maxRoom = STEP_BYTES, afterStep } = feeding;
-  for (;;) {
-    const roomSize = Math.min(sink.roomSize(), maxRoom);
-    const offered = input.length;
-    const isAll = offered <= STEP_BYTES;
-    const report = yield* pipeline.step(
-      isAll ? input : input.subarray(0, STEP_BYTES),
-      last && isAll,
-      () => sink.room(roomSize),
-    );
-    if (input.length !== offered) throw transferred('the input');
-    if (report.status !== Status.ok) return report;
-    const { consumed, produced, finished } = report;
-    const drained = consumed === input.length && (produced === 0 || produced < roomSize);
-    if (!finished) input = input.subarray(consumed);
-    yield* sink.commit(produced);
-    afterStep?.(report);
-    if (last ? finished : drained) return report;
-    if (consumed + produced === 0) return { ...report, status: Status.corrupt };
+// Roughly: the call that follows is most of the work, but cannot report.
+const SHARE_OF_GATHERING = 0.25;
+
+function* gather({ body, limits, onStep }: BodyJob, memory: Buffer): Task<Buffer> {
+  for (let done = 0, steps = 1; done < body.size;) {
+    const piece = yield* body.readSome(done, STEP_BYTES);
+    memory.set(piece, done);
+    done += piece.length;
+    if (done === body.size || done < steps * STEP_BYTES) continue;
+    steps++;
+    onStep?.((SHARE_OF_GATHERING * done) / body.size);
+    yield* pause();
+    throwIfAborted(limits.signal);
+  }
+  return memory.subarray(0, body.size);
+}
+
+/** Leaves the source in the sink's room, uncommitted. It is `tooLarge` above `limit`, or for the sink. */
+export function* decodeWhole(job: BodyJob, limit: number): Task<Report> {
+  const { body, format, sink, limits } = job;
+  const isBrief = body.size <= BRIEF_BYTES;
+  const turn = yield* takeTurn(isBrief);
+  let borrowed: Buffer | undefined;
+  try {
+    // A user could transfer and free their own memory under a pool thread, so that gets a copy.
+    const view = turn.isSync || isBrief ? body.view() : undefined;
+    if (!view && !isBrief) borrowed = tryToBorrow(Math.max(body.size, STEP_BYTES));
+    const request = {
+      format,
+      bytes:
+        view ??
+        (yield* isBrief ? body.read(0, body.size) : gather(job, borrowed ?? allocate(body.size))),
+      statedSize: body.statedSize,
+      mayOverwrite: !view,
+      limit,
+      room: (size: number) => (sink.reserve(size) ? sink.room(size) : undefined),
+      threads: threadsFor(limits),
+    };
+    return yield* runJob(addon.decode, request, limits);
+  } finally {
+    giveBack(borrowed);
+    turn.end();
   }
 }
 
-/** Decodes a body that declared `size` bytes. `onAdvance` hears how many are done. */
-export function* decodeBody(
-  body: Body,
+/** Commits as it goes. `size` is what the body has declared. */
+export function* decodeInSteps(
+  { body, format, sink, limits, onStep }: BodyJob,
   size: number,
-  format: BodyFormat,
-  sink: Sink,
-  limits: Pick<JobSettings, 'threads' | 'signal'>,
-  onAdvance?: (done: number) => void,
-): Task<StepReport> {
-  const isBulk =
-    HAS_LIBDEFLATE &&
-    body.size < size * (1 - MIN_BULK_SAVING) &&
-    size <= MAX_BULK_BYTES &&
-    size + addon.bulkSlack <= sink.roomSize();
+): Task<Report> {
+  const { statedSize } = body;
   // About as much input as fills one step's room.
-  const stride = Math.max(
-    SMALL_BYTES,
-    Math.floor(STEP_BYTES * Math.min(1, isBulk ? 1 : body.size / size)),
-  );
-
-  let consumed = 0;
-  let produced = 0;
-  const afterStep = (step: StepReport): void => {
-    consumed += step.consumed;
-    produced += step.produced;
-    // A bulk decoder produces nothing until its last step, which is most of the work.
-    onAdvance?.(
-      Math.min(size, produced || (isBulk ? Math.floor((size * consumed) / body.size / 4) : 0)),
-    );
-  };
-
-  const pipeline = Pipeline.decoder(format, limits, isBulk ? body.size : 0);
-  const feeding = {
-    pipeline,
-    sink,
-    maxRoom: isBulk ? size + addon.bulkSlack : STEP_BYTES,
-    afterStep,
-  };
+  const stride = Math.max(SMALL_BYTES, Math.floor(STEP_BYTES * Math.min(1, statedSize / size)));
+  const pipeline = new Pipeline(limits).startDecoding(format);
   try {
-    for (let offset = 0; ;) {
-      const input = yield* body.readSome(offset, stride);
-      offset += input.length;
-      const report = yield* feed(input, offset === body.size, feeding);
-      if (report.status !== Status.ok) return report;
-      if (report.finished)
-        return produced === size ? report : { ...report, status: Status.corrupt };
+    for (let done = 0; ;) {
+      const input = yield* body.readSome(done, Math.min(stride, statedSize - done));
+      done += input.length;
+      const spare = done === statedSize ? yield* body.read(done, BLOCK_BYTES) : undefined;
+      const report = yield* pipeline.feed(input, spare, sink, STEP_BYTES, () => onStep?.(0));
+      if (report.status !== Status.ok || report.finished) return report;
     }
   } finally {
     pipeline.close();
   }
-}
-
-/** The form in which a finished decoder's CRC equals the stored one; else why the body is bad. */
-export function judge(
-  label: string,
-  report: StepReport,
-  stored: number,
-  pins: Pins,
-): Dialect['crc'] | FcrError {
-  if (report.status !== Status.ok) {
-    const problem = report.status === Status.truncated ? 'ends too soon' : 'is damaged';
-    return failure('corrupt', label, `the data ${problem}`);
-  }
-  return (
-    CRC_FORMS.find(
-      (form) => (pins.crc ?? form) === form && storedCrc(report.crc, form) === stored,
-    ) ?? failure('corrupt', label, 'the data does not match its CRC')
-  );
 }

@@ -1,81 +1,97 @@
-// Decoding to memory, or to nowhere.
+// Decoding to memory, or through a function.
 
-import { isUint8Array } from 'node:util/types';
-import { checkBytes, overlap, wrongType, wrongValue } from '../arguments';
-import { failure, FcrError } from '../errors';
-import { ready, runAsync, runSync, type Task } from '../engine/task';
-import { likeliestHeader } from './readings';
-import { type Outcome, wholePass } from './attempt';
-import { type Input, Search } from './search';
+import { type Bytes, checkBytes, isBytes, overlap, wrongType, wrongValue } from '../arguments';
+import { asBuffer } from '../engine/memory';
+import { MemorySink, WindowSink, type Write } from '../engine/sinks';
+import { MemorySource, transferred } from '../engine/source';
+import { isSync, ready, runAsync, runSync, type Task } from '../engine/task';
+import { failure } from '../errors';
 import { NO_PINS } from '../format/dialect';
 import type { Header } from '../format/header';
+import { likeliestHeader } from '../format/readings';
+import {
+  type DecodeOptions,
+  type DecodeSettings,
+  decodeSettings,
+  MEMORY_LIMIT,
+  type WithBytes,
+} from '../options';
 import type { Decoded } from './info';
-import { type DecodeOptions, type DecodeSettings, decodeSettings, MEMORY_LIMIT } from '../options';
+import type { Outcome } from './outcome';
 import { PartCollector } from './part-collector';
-import { CopyingSink, MemorySink, throughWindow } from '../engine/sinks';
-import { MemorySource } from '../engine/source';
+import { pass, Setback } from './pass';
+import { type Input, Search } from './search';
 
 const LABEL = 'the input';
 
-/** Only a synchronous job may let the decoder write to the caller's memory. */
-export function* decodeToMemory(input: Input, isSync: boolean): Task<Decoded> {
-  const { into } = input.settings;
-  const sink = into && !isSync ? new CopyingSink(into) : new MemorySink(into);
-  try {
-    const { info } = yield* new Search(input, () => ready(sink)).run();
-    return Object.assign(info, { data: sink.data() });
-  } finally {
-    if (sink instanceof CopyingSink) sink.close();
-  }
+/** What `write` gets is unverified until this returns. A new attempt starts again at offset 0. */
+export function decodeThrough(
+  input: Input,
+  write: (...piece: [...Parameters<Write>, header: Header]) => Task<void>,
+): Task<Outcome> {
+  return new Search(
+    input,
+    (header) => new WindowSink((bytes, offset) => write(bytes, offset, header)),
+  ).run();
 }
 
 export function verify(input: Input): Task<Outcome> {
-  return throughWindow(
-    () => ready(undefined),
-    (sink) => new Search(input, () => ready(sink)).run(),
-  );
+  return decodeThrough(input, () => ready(undefined));
 }
 
 /** Decodes a verified container once more, for an output that cannot be taken back. */
-export function* replay(
-  { attempt }: Outcome,
-  settings: DecodeSettings,
-  write: (bytes: Buffer) => Task<void>,
-): Task<void> {
-  const outcome = yield* throughWindow(write, (sink) => wholePass(attempt, sink, settings));
-  if (outcome instanceof FcrError) throw outcome;
+export function* replay({ attempt }: Outcome, settings: DecodeSettings, write: Write): Task<void> {
+  const result = yield* pass(attempt, () => new WindowSink(write), settings);
+  if (result instanceof Setback)
+    throw result.error ?? failure('corrupt', attempt.label, 'the data is damaged');
 }
 
-function* decodeBuffers(
-  input: Uint8Array | Uint8Array[],
-  options: DecodeOptions,
-  isSync: boolean,
-): Task<Decoded> {
-  if (!isUint8Array(input) && !Array.isArray(input)) {
-    throw wrongType('input', 'a Buffer or Uint8Array, or an array of them', input);
+/** Fills a user's memory from the main thread, where its transfer can be noticed in time. */
+function* copyInto(input: Input, into: Uint8Array): Task<Decoded> {
+  const { length } = into;
+  const { info } = yield* decodeThrough(input, (bytes, offset) => {
+    if (into.length !== length) throw transferred('into');
+    into.set(bytes, offset);
+    return ready(undefined);
+  });
+  if (into.length !== length) throw transferred('into');
+  return Object.assign(info, { data: asBuffer(into).subarray(0, info.size) });
+}
+
+export function* decodeToMemory(input: Input): Task<Decoded> {
+  const { into } = input.settings;
+  if (into && !(yield* isSync())) return yield* copyInto(input, into);
+  let sink!: MemorySink;
+  const { info } = yield* new Search(
+    input,
+    (_, total) => (sink = new MemorySink(total, into)),
+  ).run();
+  return Object.assign(info, { data: sink.data() });
+}
+
+function* decodeBuffers(input: Bytes | Bytes[], options: WithBytes<DecodeOptions>): Task<Decoded> {
+  if (!isBytes(input) && !Array.isArray(input)) {
+    throw wrongType('input', 'a Buffer, Uint8Array or ArrayBuffer, or an array of them', input);
   }
   const settings = decodeSettings(options, MEMORY_LIMIT);
-  const inputs = Array.isArray(input) ? Array.from(input) : [input];
-  const sources = inputs.map((bytes, i) => {
+  const inputs = Array.isArray(input) ? [...input] : [input];
+  const sources = inputs.map((given, i) => {
     const label = inputs.length === 1 ? LABEL : `input[${i}]`;
-    checkBytes(label, bytes);
+    const bytes = checkBytes(label, given);
     if (settings.into && overlap(settings.into, bytes)) {
       throw wrongValue('into', 'apart from the input', 'memory that overlaps it');
     }
     return new MemorySource(label, bytes);
   });
-  const [entry] = sources;
+  const entry = sources.shift();
   if (!entry) throw wrongValue('input', 'at least one part', 'an empty array');
 
-  const others = () => ready(sources.slice(1).map((source) => () => ready(source)));
-  const decoded = yield* decodeToMemory(
-    { entry, settings, findParts: (part) => new PartCollector(part, [others]) },
-    isSync,
-  );
-  if (
-    decoded.totalParts === 1 &&
-    inputs.some((bytes, i) => i > 0 && Buffer.compare(bytes, inputs[0] ?? bytes) !== 0)
-  ) {
+  const decoded = yield* decodeToMemory({
+    entry,
+    settings,
+    findParts: (part) => PartCollector.among(part, sources),
+  });
+  if (decoded.totalParts === 1 && sources.some((other) => !other.view().equals(entry.view()))) {
     throw failure(
       'bad-header',
       entry.label,
@@ -87,18 +103,22 @@ function* decodeBuffers(
 
 /** Decodes a container, or the parts of one in any order, off the event loop. */
 export function decode(
-  input: Uint8Array | Uint8Array[],
-  options: DecodeOptions = {},
+  input: Bytes | Bytes[],
+  options: WithBytes<DecodeOptions> = {},
 ): Promise<Decoded> {
-  return runAsync(decodeBuffers(input, options, false));
+  return runAsync(decodeBuffers(input, options));
 }
 
 /** {@link decode} on the calling thread. */
-export function decodeSync(input: Uint8Array | Uint8Array[], options: DecodeOptions = {}): Decoded {
-  return runSync(decodeBuffers(input, options, true));
+export function decodeSync(
+  input: Bytes | Bytes[],
+  options: WithBytes<DecodeOptions> = {},
+): Decoded {
+  return runSync(decodeBuffers(input, options));
 }
 
 /** Reads the header of a container or a part. It needs no password, and verifies nothing. */
-export function inspect(input: Uint8Array): Header {
-  return likeliestHeader(LABEL, checkBytes('input', input), input.length, NO_PINS);
+export function inspect(input: Bytes): Header {
+  const bytes = asBuffer(checkBytes('input', input));
+  return likeliestHeader(LABEL, bytes, bytes.length, NO_PINS);
 }

@@ -1,5 +1,6 @@
 import { failure, type FcrError } from '../errors';
-import type { Task } from '../engine/task';
+import { asBuffer } from '../engine/memory';
+import { ready, type Task } from '../engine/task';
 import { readHeader } from '../format/header';
 import { type Part, type PartFinder, partsMissing, sameSet } from './parts';
 import type { Source } from '../engine/source';
@@ -24,6 +25,10 @@ export class PartCollector implements PartFinder {
     private readonly tiers: Tier[],
   ) {
     this.chosen.set(entry.header.part, entry);
+  }
+
+  static among(entry: Part, sources: Source[]): PartCollector {
+    return new PartCollector(entry, [() => ready(sources.map((source) => () => ready(source)))]);
   }
 
   *next(): Task<Part[] | undefined> {
@@ -68,7 +73,7 @@ export class PartCollector implements PartFinder {
   private *consider(source: Source | undefined): Task<void> {
     const wanted = this.entry.header;
     if (!source || source.size < wanted.headerSize) return;
-    const header = readHeader(yield* source.read(0, wanted.headerSize), wanted.dialect);
+    const header = readHeader(asBuffer(yield* source.read(0, wanted.headerSize)), wanted.dialect);
     if (!header || !sameSet(header, wanted)) return;
 
     const part = { source, header };

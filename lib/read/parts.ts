@@ -1,10 +1,12 @@
 // How the parts of a set make up bodies.
 
 import { failure, FcrError } from '../errors';
-import type { Task } from '../engine/task';
+import { BLOCK_BYTES } from '../native';
+import { NOTHING } from '../engine/memory';
+import { ready, type Task } from '../engine/task';
 import type { Dialect } from '../format/dialect';
 import type { Header } from '../format/header';
-import type { Source } from '../engine/source';
+import { MemorySource, type Source } from '../engine/source';
 
 export interface Part {
   source: Source;
@@ -25,51 +27,73 @@ interface Extent {
   size: number;
 }
 
-/** The bytes of one payload, which may lie in many parts. */
+/**
+ * The bytes of one payload, which may lie in many parts. Up to a block of spare bytes after the
+ * stated size is read with it, since that size may not count the padding.
+ */
 export class Body {
+  readonly statedSize: number;
+  /** With the spare bytes. */
   readonly size: number;
+  /** Set if the parts only add up when all the spare bytes are padding: what is wrong otherwise. */
+  unlessPadded: FcrError | undefined;
   private readonly extents: Extent[] = [];
   private cursor = 0;
 
-  /** It takes what each part has, up to that part's stated size, and `limit` in all. */
+  /** `total` is given if that is what each header states. */
   constructor(
     parts: Part[],
     readonly crc: number,
-    limit = Infinity,
+    total?: number,
   ) {
+    this.statedSize = total ?? parts.reduce((sum, { header }) => sum + header.dataSize, 0);
     let start = 0;
     for (const part of parts) {
-      const size = Math.min(part.header.dataSize, available(part), limit - start);
+      const { dataSize } = part.header;
+      const most =
+        start + dataSize < this.statedSize ? dataSize : this.statedSize + BLOCK_BYTES - start;
+      const size = Math.min(most, available(part));
       this.extents.push({ part, start, size });
       start += size;
     }
     this.size = start;
   }
 
-  /** Up to `most` bytes, stopping at the end of a part. */
-  *readSome(offset: number, most: number): Task<Uint8Array> {
+  /** All of it, if it lies in one piece of memory. */
+  view(): Buffer | undefined {
+    const { source, header } = (this.extents[0] as Extent).part;
+    const isOnePiece = this.extents.length === 1 && source instanceof MemorySource;
+    return isOnePiece ? source.view(header.headerSize, this.size) : undefined;
+  }
+
+  /** Up to `most` bytes, stopping at the end of a part. Reads go forward from 0. */
+  readSome(offset: number, most: number): Task<Uint8Array> {
     if (offset === 0) this.cursor = 0;
     for (let extent; (extent = this.extents[this.cursor]); this.cursor++) {
       const { part, start, size } = extent;
       const length = Math.min(most, start + size - offset);
-      if (length > 0)
-        return yield* part.source.read(part.header.headerSize + offset - start, length);
+      if (length > 0) return part.source.read(part.header.headerSize + offset - start, length);
     }
-    return new Uint8Array(0);
+    return ready(NOTHING);
   }
 
-  *readHead(most: number): Task<Uint8Array> {
-    let head = yield* this.readSome(0, most);
-    while (head.length < Math.min(most, this.size)) {
-      head = Buffer.concat([head, yield* this.readSome(head.length, most - head.length)]);
+  /** A short stretch, in one piece. */
+  *read(start: number, most: number): Task<Uint8Array> {
+    const length = Math.min(most, this.size - start);
+    let bytes = yield* this.readSome(start, length);
+    while (bytes.length < length) {
+      bytes = Buffer.concat([
+        bytes,
+        yield* this.readSome(start + bytes.length, length - bytes.length),
+      ]);
     }
-    return head;
+    return bytes;
   }
 }
 
 export interface Arrangement {
   split: Dialect['split'];
-  bodies: Body[];
+  bodies: [Body, ...Body[]];
   /** The parts that cannot belong, if this is how the set was split. */
   misfits: number[];
 }
@@ -97,21 +121,26 @@ export function arrange(parts: Part[], { crc32, dataSize }: Header): Arrangement
   if (!short[0]) {
     const sliced: Arrangement = { split: 'sliced', bodies: [new Body(parts, crc32)], misfits };
     if (parts.length === 1) return [sliced];
-    const bodies = parts.map((part) => new Body([part], part.header.crc32));
+    const bodies = parts.map(
+      (part) => new Body([part], part.header.crc32),
+    ) as Arrangement['bodies'];
     const independent: Arrangement = { split: 'independent', bodies, misfits: [] };
     return misfits.length === 0 ? [sliced, independent] : [independent, sliced];
   }
 
-  // Parts that hold less than they state are either cut off, or state the size of the whole. If one
-  // holds all of that, it may be the first of equal pieces whose fellows have lost their bodies.
-  const held = parts.reduce((sum, part) => sum + available(part), 0);
-  const stateTheWhole =
-    parts.every(({ header }) => header.dataSize === dataSize) &&
-    short.length === parts.length &&
-    held >= dataSize;
-  if (stateTheWhole)
-    return [{ split: 'sliced-total', bodies: [new Body(parts, crc32, dataSize)], misfits }];
-  return truncatedBody(short[0].source.label, short[0].header, available(short[0]));
+  // Parts that hold less than they state are either cut off, or state the size of the whole.
+  const cutOff = truncatedBody(short[0].source.label, short[0].header, available(short[0]));
+  const excess = parts.reduce((sum, part) => sum + available(part), 0) - dataSize;
+  if (excess < 0 || parts.some(({ header }) => header.dataSize !== dataSize)) return cutOff;
+  const body = new Body(parts, crc32, dataSize);
+  if (short.length < parts.length) {
+    // One holds all of it. It is the first of equal pieces whose fellows have lost their bodies,
+    // unless they hold its padding.
+    const inLast = available(parts.at(-1) as Part);
+    if (inLast === 0 || inLast > excess || excess > BLOCK_BYTES) return cutOff;
+    body.unlessPadded = cutOff;
+  }
+  return [{ split: 'sliced-total', bodies: [body], misfits }];
 }
 
 export function truncatedBody(label: string, header: Header, present: number): FcrError {

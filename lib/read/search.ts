@@ -1,35 +1,27 @@
-// The one search over the dialect table. For each reading of the header, set of parts, arrangement
-// of them and recipe, it probes the first blocks; what survives is decoded, and the CRC decides.
+// The one search over the dialect table. For each reading of the header, set of parts and
+// arrangement of them, it tries the recipes that worked lately, and then those that rank() finds.
 
-import { FcrError, throwIfAborted } from '../errors';
-import type { BodyFormat } from '../native';
-import type { Task } from '../engine/task';
-import { canHold } from '../format/body';
-import type { Recipe } from '../format/dialect';
-import type { Header } from '../format/header';
-import type { DecodeSettings } from '../options';
-import { arrange, type Body, type Part, type PartFinder, partsMissing } from './parts';
-import type { Sink } from '../engine/sinks';
+import { asBuffer } from '../engine/memory';
 import type { Source } from '../engine/source';
-import { type Attempt, type Outcome, wholePass } from './attempt';
-import { checkFileType, readHead, readings } from './readings';
-import {
-  candidates,
-  DEEP_DEPTH,
-  HEAD_BYTES,
-  nothingFits,
-  probe,
-  QUICK_DEPTH,
-  tooLarge,
-} from './recipes';
+import type { Task } from '../engine/task';
+import { FcrError, throwIfAborted } from '../errors';
+import { type Candidate, candidates } from '../format/candidates';
+import { type Layout, LAYOUTS, NO_PINS, type Recipe, RECIPES } from '../format/dialect';
+import { type Header, MAX_HEADER_BYTES } from '../format/header';
+import { checkFileType, likeliestHeader, readings } from '../format/readings';
+import type { DecodeSettings } from '../options';
+import { Outcome } from './outcome';
+import { PartCollector } from './part-collector';
+import { arrange, type Part, type PartFinder } from './parts';
+import { type Attempt, foreignParts, pass, Reach, Setback, type SinkFor } from './pass';
+import { HEAD_BYTES, nothingFits, QUICK_DEPTH, rank } from './rank';
 
-const MAX_WHOLE_PASSES = 4;
+const MAX_FAILED_PASSES = 4;
+const MAX_RECENT = 3;
 
-// Of several failures, the one that got furthest is reported.
-const Rank = { noFit: 0, foreignPart: 1, failedPass: 2, tooLarge: 3 };
-
-// By mode: the recipe that last worked, so that a run of files in one dialect searches once.
-const favourites: Recipe[] = [];
+// By mode, latest first, so that a run of files in one dialect is searched for once.
+const recent: Recipe[][] = [];
+let recentLayout: Layout | undefined;
 
 export interface Input {
   entry: Source;
@@ -37,139 +29,147 @@ export interface Input {
   settings: DecodeSettings;
 }
 
-export class Search {
-  private best: { rank: number; error: () => FcrError } | undefined;
-  private passes = 0;
+function recentIn(mode: number): Recipe[] {
+  return (recent[mode] ??= RECIPES.slice(0, 1));
+}
 
-  /** `sinkFor` is called before each whole pass. */
+function remember({ header: { mode }, info: { dialect }, attempt }: Outcome): void {
+  recentLayout = LAYOUTS.find(
+    (layout) => layout.name === dialect.name && layout.dataSizeBytes === dialect.dataSizeBytes,
+  );
+  const { recipes } = attempt.candidate;
+  const isUsed = (recipe: Recipe): boolean =>
+    recipe.cipher === dialect.cipher && recipe.passwordEncoding === dialect.passwordEncoding;
+  const used = recipes.find(isUsed) ?? recipes[0];
+  if (recentIn(mode)[0] === used) return;
+  recent[mode] = [used, ...recentIn(mode).filter((recipe) => !recipes.includes(recipe))].slice(
+    0,
+    MAX_RECENT,
+  );
+}
+
+export function readHead(source: Source): Task<Uint8Array> {
+  return source.read(0, Math.min(source.size, MAX_HEADER_BYTES));
+}
+
+export function* headerOf(source: Source): Task<Header> {
+  return likeliestHeader(source.label, asBuffer(yield* readHead(source)), source.size, NO_PINS);
+}
+
+export class Search {
+  private furthest: Setback | undefined;
+  private failedPasses = 0;
+  /** The files of a set that is complete, so that no other reading need look for them. */
+  private settled: Source[] | undefined;
+
   constructor(
     private input: Input,
-    private readonly sinkFor: (header: Header) => Task<Sink>,
+    private readonly sinkFor: SinkFor,
   ) {}
 
   *run(): Task<Outcome> {
-    const admitted = this.input.settings.gate && (yield* this.input.settings.gate(this.input));
+    const { gate, signal } = this.input.settings;
+    throwIfAborted(signal);
+    const admitted = gate && (yield* gate(this.input));
     if (admitted) this.input = admitted.input;
-    const outcome = yield* this.tryReadings();
-    if (admitted) outcome.info.signers = admitted.signers;
-    return outcome;
-  }
 
-  private *tryReadings(): Task<Outcome> {
     const { entry, settings } = this.input;
-    throwIfAborted(settings.signal);
-    for (const header of readings(entry.label, yield* readHead(entry), entry.size, settings.pins)) {
+    const head = asBuffer(yield* readHead(entry));
+    for (const header of readings(entry.label, head, entry.size, settings.pins, recentLayout)) {
       checkFileType(entry.label, header, settings.fileType);
       const part = { source: entry, header };
-      const outcome = yield* header.totalParts === 1
+      const result = yield* header.totalParts === 1
         ? this.trySet([part], header)
         : this.trySets(part);
-      if (outcome) return outcome;
+      if (result instanceof Outcome) {
+        remember(result);
+        if (admitted) result.info.signers = admitted.signers;
+        return result;
+      }
+      this.furthest = further(this.furthest, result);
     }
-    throw (this.best as NonNullable<Search['best']>).error();
+    throw this.furthest?.error as FcrError;
   }
 
-  private fail(rank: number, error: () => FcrError): void {
-    if (rank > (this.best?.rank ?? -1)) this.best = { rank, error };
-  }
-
-  private *trySets(entry: Part): Task<Outcome | undefined> {
-    const finder = this.input.findParts(entry);
+  private *trySets(entry: Part): Task<Outcome | Setback> {
+    const finder = this.settled
+      ? PartCollector.among(entry, this.settled)
+      : this.input.findParts(entry);
+    let furthest: Setback | undefined;
     for (let parts; (parts = yield* finder.next());) {
-      const outcome = yield* this.trySet(parts, entry.header);
-      if (outcome) return outcome;
-    }
-    const shortfall = finder.shortfall();
-    if (shortfall) this.fail(Rank.noFit, () => shortfall);
-    return undefined;
-  }
-
-  private *trySet(parts: Part[], header: Header): Task<Outcome | undefined> {
-    const { entry, settings } = this.input;
-    const { label } = entry;
-    const arrangements = arrange(parts, header);
-    if (arrangements instanceof FcrError) {
-      this.fail(Rank.noFit, () => arrangements);
-      return undefined;
-    }
-    for (const { split, bodies, misfits } of arrangements) {
-      if (!bodies[0] || (parts.length > 1 && (settings.pins.split ?? split) !== split)) continue;
-      const head = yield* bodies[0].readHead(HEAD_BYTES);
-      for (const { recipe, format } of candidates(header.mode, settings, favourites[header.mode])) {
-        const total = declaredSize(bodies[0], head, header.mode, format);
-        if (total === undefined) continue;
-        const attempt = {
-          label,
-          header,
-          parts,
-          split,
-          bodies,
-          misfits,
-          recipe,
-          format,
-          sizes: [total],
-          total,
-        };
-        const outcome = (yield* this.isWorthAPass(attempt)) && (yield* this.pass(attempt));
-        if (outcome) return outcome;
+      const result = yield* this.trySet(parts, entry.header);
+      if (result instanceof Outcome) return result;
+      furthest = further(furthest, result);
+      if (!mayBeWrongParts(result, parts, entry)) {
+        this.settled = parts.map(({ source }) => source);
+        return furthest;
       }
     }
-    this.fail(Rank.noFit, () => nothingFits(label, header.mode, settings));
-    return undefined;
+    return further(furthest, new Setback(Reach.noFit, finder.shortfall()));
   }
 
-  /** The first body has passed its probe. This adds the sizes of the others. */
-  private *isWorthAPass(attempt: Attempt): Task<boolean> {
-    const { label, header, bodies, misfits, format, sizes } = attempt;
+  private *trySet(parts: Part[], header: Header): Task<Outcome | Setback> {
+    const { entry, settings } = this.input;
+    const { password, pins } = settings;
+    const arrangements = arrange(parts, header);
+    if (arrangements instanceof FcrError) return new Setback(Reach.noFit, arrangements);
+
+    let furthest: Setback | undefined;
+    for (const arrangement of arrangements) {
+      const { split, bodies, misfits } = arrangement;
+      if (parts.length > 1 && (pins.split ?? split) !== split) continue;
+      const attempt = (candidate: Candidate): Attempt => ({
+        label: entry.label,
+        header,
+        parts,
+        arrangement,
+        candidate,
+      });
+
+      // These are tried unprobed, so a failure only counts if rank() then says that they fit.
+      let failed: Map<Candidate, Setback> | undefined;
+      for (const candidate of misfits.length > 0
+        ? []
+        : candidates(recentIn(header.mode), header.mode, password, pins)) {
+        const result = yield* this.try(attempt(candidate));
+        if (result instanceof Outcome) return result;
+        (failed ??= new Map()).set(candidate, result);
+      }
+
+      const opening = {
+        header,
+        head: yield* bodies[0].read(0, HEAD_BYTES),
+        size: bodies[0].statedSize,
+      };
+      for (const { candidate } of rank([opening], settings, QUICK_DEPTH)) {
+        const result =
+          misfits.length > 0
+            ? foreignParts(attempt(candidate), misfits)
+            : (failed?.get(candidate) ?? (yield* this.try(attempt(candidate))));
+        if (result instanceof Outcome) return result;
+        if (result.reach === Reach.failedPass) this.failedPasses++;
+        furthest = further(furthest, result);
+      }
+    }
+    return furthest?.error
+      ? furthest
+      : new Setback(Reach.noFit, nothingFits(entry.label, header.mode, settings));
+  }
+
+  private *try(attempt: Attempt): Task<Outcome | Setback> {
+    if (this.failedPasses >= MAX_FAILED_PASSES) return new Setback(Reach.noFit);
     const { settings } = this.input;
-    if (misfits.length > 0) return this.blame(attempt, misfits);
-    for (const body of bodies.slice(1)) {
-      throwIfAborted(settings.signal);
-      const size = declaredSize(body, yield* body.readHead(HEAD_BYTES), header.mode, format);
-      // If even the second does not stand alone, this is more likely a sliced set.
-      if (size === undefined) return sizes.length > 1 && this.blame(attempt, [sizes.length + 1]);
-      sizes.push(size);
-      attempt.total += size;
-    }
-
-    const limit = Math.min(settings.maxOutputBytes, settings.into?.length ?? Infinity);
-    if (attempt.total <= limit) return this.passes++ < MAX_WHOLE_PASSES;
-
-    // The wrong chaining can turn a size into noise, so look closer before believing this one.
-    const head = yield* (bodies[0] as Body).readHead(DEEP_DEPTH);
-    if (probe(head, head.length === bodies[0]?.size, format, DEEP_DEPTH) !== undefined) {
-      this.fail(Rank.tooLarge, () => tooLarge(label, attempt.total, limit));
-    }
-    return false;
-  }
-
-  private blame({ label, header }: Attempt, parts: number[]): false {
-    const detail = '; what was found instead is damaged or belongs to another set';
-    this.fail(Rank.foreignPart, () => partsMissing(label, parts, header.totalParts, detail));
-    return false;
-  }
-
-  private *pass(attempt: Attempt): Task<Outcome | undefined> {
-    const outcome = yield* wholePass(
-      attempt,
-      yield* this.sinkFor(attempt.header),
-      this.input.settings,
-    );
-    if (outcome instanceof FcrError) {
-      this.fail(Rank.failedPass, () => outcome);
-      return undefined;
-    }
-    favourites[attempt.header.mode] = attempt.recipe;
-    return outcome;
+    const result = yield* pass(attempt, this.sinkFor, settings);
+    return result instanceof Setback ? result : new Outcome(attempt, result, settings.pins);
   }
 }
 
-function declaredSize(
-  body: Body,
-  head: Uint8Array,
-  mode: number,
-  format: BodyFormat,
-): number | undefined {
-  const size = probe(head, head.length === body.size, format, QUICK_DEPTH);
-  return size !== undefined && canHold(mode, body.size, size) ? size : undefined;
+function further(earlier: Setback | undefined, later: Setback): Setback {
+  return earlier?.error && earlier.reach >= later.reach ? earlier : later;
+}
+
+/** Whether other files could do better. If not, it would be a waste to open all of a folder. */
+function mayBeWrongParts({ reach, error }: Setback, [first]: Part[], entry: Part): boolean {
+  if (reach === Reach.foreignPart || error?.reason === 'truncated') return true;
+  return reach === Reach.noFit && first?.header.crc32 !== entry.header.crc32;
 }

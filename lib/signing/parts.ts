@@ -5,8 +5,8 @@ import { ready, type Task } from '../engine/task';
 import { FcrError } from '../errors';
 import type { Header } from '../format/header';
 import { PartCollector } from '../read/part-collector';
-import { readHead, readings } from '../read/readings';
-import type { Input } from '../read/search';
+import { readings } from '../format/readings';
+import { type Input, readHead } from '../read/search';
 
 export type Parts = [first: Source, ...others: Source[]];
 

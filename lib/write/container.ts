@@ -2,11 +2,12 @@
 
 import { wrongValue } from '../arguments';
 import { failure, throwIfAborted } from '../errors';
-import { addon, BLOCK_BYTES, type BodyFormat } from '../native';
+import { addon, BLOCK_BYTES, type Format } from '../native';
 import { ready, type Task } from '../engine/task';
 import { bodyFormat, storedCrc, uncompressedBodySize } from '../format/body';
 import { isCompressed, MAX_DEFLATE_RATIO, MAX_PARTS, MAX_UINT32 } from '../format/constants';
-import { writeHeader } from '../format/header';
+import { AXES } from '../format/dialect';
+import { type Header, writeHeader } from '../format/header';
 import type { EncodeSettings } from '../options';
 import { encodeBody } from './encode-body';
 import { sliceOf, type Source } from '../engine/source';
@@ -18,6 +19,8 @@ export interface PartWriter {
   write(bytes: Buffer, position: number): Task<void>;
 }
 
+type PartFacts = Pick<Header, 'crc32' | 'dataSize'>;
+
 const DISCARD: PartWriter = { begin: () => ready(undefined), write: () => ready(undefined) };
 
 function wholeBlocks(size: number): number {
@@ -25,7 +28,7 @@ function wholeBlocks(size: number): number {
 }
 
 export class ContainerPlan {
-  private readonly format: BodyFormat;
+  private readonly format: Format;
   private readonly headerSize: number;
   /** The most body that one part may hold. */
   private readonly capacity: number;
@@ -46,7 +49,12 @@ export class ContainerPlan {
         'other characters',
       );
     this.format = format;
-    this.headerSize = writeHeader(settings, { part: 1, totalParts: 1, crc: 0, dataSize: 0 }).length;
+    this.headerSize = writeHeader(settings, {
+      part: 1,
+      totalParts: 1,
+      crc32: 0,
+      dataSize: 0,
+    }).length;
 
     const room = wholeBlocks(Math.min(partSizeKb * 1024 - this.headerSize, MAX_UINT32));
     const isIndependent = partSizeKb > 0 && dialect.split === 'independent';
@@ -82,14 +90,14 @@ export class ContainerPlan {
     }
 
     const parts = yield* this.writeBodies(writer, this.settings.onProgress);
-    const total = parts.reduce((sum, { size }) => sum + size, 0);
-    const { split, crc: crcForm } = this.settings.dialect;
-    return parts.map(({ size, crc }, i) =>
+    const total = parts.reduce((sum, { dataSize }) => sum + dataSize, 0);
+    const statesTotal = this.settings.dialect.split === 'sliced-total';
+    return parts.map(({ crc32, dataSize }, i) =>
       writeHeader(this.settings, {
         part: i + 1,
         totalParts: parts.length,
-        crc: storedCrc(crc, crcForm),
-        dataSize: split === 'sliced-total' ? total : size,
+        crc32,
+        dataSize: statesTotal ? total : dataSize,
       }),
     );
   }
@@ -97,36 +105,45 @@ export class ContainerPlan {
   private *writeBodies(
     writer: PartWriter,
     onProgress?: EncodeSettings['onProgress'],
-  ): Task<{ size: number; crc: number }[]> {
-    const { source, capacity, headerSize } = this;
-    const parts: { size: number; crc: number }[] = [];
+  ): Task<PartFacts[]> {
+    const { source, capacity, settings } = this;
+    const parts: PartFacts[] = [];
     for (let start = 0; start === 0 || start < source.size; start += this.pieceSize) {
       const piece = sliceOf(source, start, Math.min(source.size, start + this.pieceSize));
-      const sizes: number[] = [];
-      let written = 0;
-      const cut = function* (this: ContainerPlan, bytes: Buffer, done: number): Task<void> {
-        this.checkBody(written + bytes.length);
-        while (bytes.length > 0) {
-          throwIfAborted(this.settings.signal);
-          const filled = written % capacity;
-          if (filled === 0) {
-            yield* writer.begin(
-              headerSize,
-              headerSize + Math.min(capacity, addon.encoderBound(piece.size) - written),
-            );
-          }
-          const slice = bytes.subarray(0, capacity - filled);
-          yield* writer.write(slice, headerSize + filled);
-          sizes[Math.floor(written / capacity)] = filled + slice.length;
-          written += slice.length;
-          bytes = bytes.subarray(slice.length);
-        }
-        onProgress?.(start + done, source.size);
-      };
-      const crc = yield* encodeBody(piece, this.format, this.settings, cut.bind(this));
-      for (const size of sizes) parts.push({ size, crc });
+      const body = { size: 0, bound: addon.encoderBound(piece.size) };
+      const { crc, paddingSize } = yield* encodeBody(piece, this.format, settings, (bytes, done) =>
+        this.cut(bytes, body, writer, () => onProgress?.(start + done, source.size)),
+      );
+      const crc32 = storedCrc(crc, settings.dialect.crc);
+      const { countsPadding } = AXES.dataSizeCounts[settings.dialect.dataSizeCounts];
+      const counted = body.size - (countsPadding ? 0 : paddingSize);
+      for (let at = 0; at < body.size; at += capacity) {
+        parts.push({ crc32, dataSize: Math.min(capacity, counted - at) });
+      }
     }
     return parts;
+  }
+
+  /** Spreads the next bytes of a body over the parts. */
+  private *cut(
+    bytes: Buffer,
+    body: { size: number; bound: number },
+    writer: PartWriter,
+    onDone: () => void,
+  ): Task<void> {
+    const { capacity, headerSize } = this;
+    this.checkBody(body.size + bytes.length);
+    while (bytes.length > 0) {
+      throwIfAborted(this.settings.signal);
+      const filled = body.size % capacity;
+      if (filled === 0)
+        yield* writer.begin(headerSize, headerSize + Math.min(capacity, body.bound - body.size));
+      const slice = bytes.subarray(0, capacity - filled);
+      yield* writer.write(slice, headerSize + filled);
+      body.size += slice.length;
+      bytes = bytes.subarray(slice.length);
+    }
+    onDone();
   }
 
   private bodySizes(): { least: number; most: number } {

@@ -1,21 +1,21 @@
-import { addon, type BodyFormat } from '../native';
-import type { Task } from '../engine/task';
-import type { JobSettings } from '../options';
-import type { Source } from '../engine/source';
-import { borrow, giveBack, STEP_BYTES } from '../engine/memory';
+import { borrow, giveBack, NOTHING, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
+import type { Limits } from '../engine/pool';
+import type { Source } from '../engine/source';
+import type { Task } from '../engine/task';
+import { addon, type Format, type Report } from '../native';
 
 /**
- * Encodes a source as one body, and returns its CRC. `write` gets each piece of the body, valid
- * until it returns, and how much of the source is done.
+ * Encodes a source as one body. `write` gets each piece of the body, valid until it returns, and
+ * how much of the source is done.
  */
 export function* encodeBody(
   source: Source,
-  format: BodyFormat,
-  settings: Pick<JobSettings, 'threads' | 'signal'> & { level: number },
+  format: Format,
+  settings: Limits & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,
-): Task<number> {
-  const pipeline = Pipeline.encoder(format, settings, settings.level, source.size);
+): Task<Report> {
+  const pipeline = new Pipeline(settings).startEncoding(format, settings.level, source.size);
   let output: Buffer | undefined;
   const room = (): Buffer =>
     (output ??= borrow(addon.encoderBound(Math.min(source.size, STEP_BYTES))));
@@ -24,9 +24,9 @@ export function* encodeBody(
       const length = Math.min(STEP_BYTES, source.size - done);
       const input = yield* source.read(done, length);
       done += length;
-      const { produced, finished, crc } = yield* pipeline.step(input, done === source.size, room);
-      yield* write(room().subarray(0, produced), done);
-      if (finished) return crc;
+      const report = yield* pipeline.step(input, done === source.size ? NOTHING : undefined, room);
+      yield* write(room().subarray(0, report.produced), done);
+      if (report.finished) return report;
     }
   } finally {
     giveBack(output);

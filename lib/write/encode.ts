@@ -1,17 +1,17 @@
 // Encoding to memory.
 
-import { checkBytes, checkObject } from '../arguments';
+import { type Bytes, checkBytes, checkObject } from '../arguments';
 import { ready, runAsync, runSync, type Task } from '../engine/task';
-import { type EncodeOptions, encodeSettings } from '../options';
+import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
 import { allocate, trim } from '../engine/memory';
 import { MemorySource } from '../engine/source';
 import { ContainerPlan } from './container';
 
-type Named = EncodeOptions & { name: string };
+type Named = WithBytes<EncodeOptions> & { name: string };
 type Split = Named & { partSizeKb: number };
 
 function* encodeBuffers(
-  data: Uint8Array,
+  data: Bytes,
   options: Named & { partSizeKb?: number },
   isSplit: boolean,
 ): Task<Buffer[]> {
@@ -37,26 +37,26 @@ function* encodeBuffers(
   });
 }
 
-function* encodeWhole(data: Uint8Array, options: Named): Task<Buffer> {
+function* encodeWhole(data: Bytes, options: Named): Task<Buffer> {
   return (yield* encodeBuffers(data, options, false))[0] as Buffer;
 }
 
 /** Wraps `data` in one container under `options.name`, off the event loop. */
-export function encode(data: Uint8Array, options: Named): Promise<Buffer> {
+export function encode(data: Bytes, options: Named): Promise<Buffer> {
   return runAsync(encodeWhole(data, options));
 }
 
 /** {@link encode} on the calling thread. */
-export function encodeSync(data: Uint8Array, options: Named): Buffer {
+export function encodeSync(data: Bytes, options: Named): Buffer {
   return runSync(encodeWhole(data, options));
 }
 
 /** Like {@link encode}, in parts of at most `partSizeKb` × 1024 bytes each; 0 means no split. */
-export function encodeParts(data: Uint8Array, options: Split): Promise<Buffer[]> {
+export function encodeParts(data: Bytes, options: Split): Promise<Buffer[]> {
   return runAsync(encodeBuffers(data, options, true));
 }
 
 /** {@link encodeParts} on the calling thread. */
-export function encodePartsSync(data: Uint8Array, options: Split): Buffer[] {
+export function encodePartsSync(data: Bytes, options: Split): Buffer[] {
   return runSync(encodeBuffers(data, options, true));
 }

@@ -4,9 +4,12 @@
 
 #include <new>
 
-#include "decoder.h"
-#include "encoder.h"
-#include "probe.h"
+#include "deflate/libdeflate.h"
+#include "pipeline/decoder.h"
+#include "pipeline/encoder.h"
+#include "pipeline/probe.h"
+#include "pipeline/structure.h"
+#include "pipeline/whole_decoder.h"
 
 namespace {
 
@@ -78,25 +81,45 @@ size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* i
   return placed->by_direction[direction].update({in, size}, out);
 }
 
-fcr_status fcr_probe(const fcr_body_format* format, const uint8_t* head, size_t head_size,
-                     bool is_whole_body, size_t depth, uint32_t* source_size) {
+fcr_status fcr_probe(const fcr_body_format* format, const fcr_body* body, size_t depth,
+                     uint32_t* source_size) {
   if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
-  return guarded([&] {
-    return fcr::probe(*format, {head, head_size}, is_whole_body, depth, *source_size);
-  });
+  return guarded([&] { return fcr::probe(*format, *body, depth, *source_size); });
 }
 
-fcr_status fcr_open_decoder(const fcr_body_format* format, size_t bulk_body_size,
-                            fcr_pipeline** decoder) {
+double fcr_structure(const fcr_body_format* format, const uint8_t* head, size_t size) {
+  if (!is_valid(format) || !fcr::is_encrypted(*format)) return 0;
+  double score = 0;
+  guarded([&] {
+    score = fcr::structure(*format, {head, size});
+    return FCR_OK;
+  });
+  return score;
+}
+
+fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* request,
+                      fcr_report* report) {
+  *report = {};
+  if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
+  if (request->body.size < request->body.stated_size) return FCR_MISUSE;
+  return guarded([&] { return fcr::decode_whole(*format, *request, *report); });
+}
+
+bool fcr_is_faster_whole(const fcr_body_format* format, size_t body_size, size_t source_size,
+                         unsigned threads) {
+  return fcr::is_faster_whole(*format, body_size, source_size, threads);
+}
+
+fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder) {
   if (!is_valid(format)) return FCR_MISUSE;
   return guarded([&] {
-    *decoder = new fcr::Decoder(*format, bulk_body_size);
+    *decoder = new fcr::Decoder(*format);
     return FCR_OK;
   });
 }
 
-bool fcr_decoder_could_end(const fcr_pipeline* decoder) {
-  return guarded([&] { return decoder->could_end() ? FCR_OK : FCR_TRUNCATED; }) == FCR_OK;
+bool fcr_decoder_could_end(const fcr_pipeline* decoder, const fcr_spare* spare) {
+  return guarded([&] { return decoder->could_end(*spare) ? FCR_OK : FCR_TRUNCATED; }) == FCR_OK;
 }
 
 fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t source_size,
@@ -112,8 +135,7 @@ fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t s
 
 uint64_t fcr_encoder_bound(uint64_t source_bytes) { return fcr::Encoder::bound(source_bytes); }
 
-fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request,
-                    fcr_step_report* report) {
+fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request, fcr_report* report) {
   *report = {};
   return guarded([&] { return pipeline->step(*request, *report); });
 }

@@ -1,4 +1,4 @@
-/* The ngte core: header codec, Blowfish, deflate, CRC-32 and the body pipeline.
+/* The ngte core: Blowfish, deflate, CRC-32, and the bodies of containers.
  *
  * It is mechanism only. Every choice that the format leaves open arrives as a parameter, and
  * failures leave as status codes. One object serves one thread at a time; all else is thread-safe.
@@ -18,8 +18,7 @@ typedef enum {
   FCR_OK,
   FCR_TRUNCATED, /* the input ends too soon */
   FCR_CORRUPT,
-  FCR_BAD_VERSION,
-  FCR_BAD_HEADER,
+  FCR_TOO_LARGE, /* for callers that set a limit */
   FCR_NO_MEMORY,
   FCR_MISUSE /* the caller broke a rule stated in this file */
 } fcr_status;
@@ -39,41 +38,6 @@ uint32_t fcr_crc32(unsigned use, uint32_t crc, const uint8_t* data, size_t size)
 
 /* Makes fresh memory cheaper to fill: page faults can cost more than the cipher does. */
 void fcr_prepare_memory(uint8_t* memory, size_t size);
-
-/* ---- Header -------------------------------------------------------------------------------- */
-
-typedef struct {
-  unsigned data_size_bytes; /* 4 or 8 */
-  unsigned name_unit_bytes; /* what the name's length counts: 1 or 2 */
-  uint16_t name_mask;       /* XORed over the name, low byte first */
-} fcr_header_layout;
-
-typedef struct {
-  uint32_t signature;
-  uint16_t version;
-  uint32_t file_type;
-  double ole_date;
-  uint16_t part;
-  uint16_t total_parts;
-  uint32_t mode;
-  uint32_t crc;
-  uint64_t data_size;
-  size_t name_bytes;
-} fcr_header;
-
-size_t fcr_header_size(const fcr_header_layout* layout, size_t name_bytes);
-
-/* Fills `header` as far as it can, even on failure. The signature is the caller's to judge. */
-fcr_status fcr_header_read(const fcr_header_layout* layout, const uint8_t* in, size_t size,
-                           fcr_header* header);
-
-/* After a successful read of `in`: unmasks its name into name[0 .. header->name_bytes). */
-void fcr_header_read_name(const fcr_header_layout* layout, const uint8_t* in,
-                          const fcr_header* header, uint8_t* name);
-
-/* Writes fcr_header_size() bytes. */
-void fcr_header_write(const fcr_header_layout* layout, const fcr_header* header,
-                      const uint8_t* name, uint8_t* out);
 
 /* ---- Blowfish ------------------------------------------------------------------------------ */
 
@@ -101,7 +65,7 @@ fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* 
 size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* in, size_t size,
                          uint8_t* out);
 
-/* ---- Body pipeline ------------------------------------------------------------------------- */
+/* ---- Bodies -------------------------------------------------------------------------------- */
 
 typedef enum { FCR_UNCOMPRESSED, FCR_ZLIB, FCR_RAW, FCR_GZIP } fcr_compression;
 
@@ -121,40 +85,81 @@ typedef struct {
 } fcr_body_format;
 
 typedef struct {
+  size_t consumed;
+  size_t produced;
+  bool finished;
+  uint32_t crc; /* of the payload so far; comparing it is the caller's job */
+
+  /* Once finished: */
+  size_t padding_size;
+  unsigned padding_fits; /* from a decoder: bit n is set if fcr_padding n would give that padding */
+  bool used_spare;       /* from a decoder: the padding lay in the spare bytes */
+} fcr_report;
+
+/* A header may count a body without its padding. So decoding also takes the spare bytes that follow
+ * the stated size, and uses them only if they turn out to be exactly that padding. */
+typedef struct {
+  const uint8_t* data;
+  size_t size;        /* of `data`: less than `stated_size` for a start, more with spare bytes */
+  size_t stated_size; /* or FCR_UNKNOWN_SIZE */
+} fcr_body;
+
+#define FCR_UNKNOWN_SIZE SIZE_MAX
+
+/* Decodes the start of a body, at least `depth` bytes where it has them, to learn whether `format`
+ * fits it and whether it could hold the source size that it declares. */
+fcr_status fcr_probe(const fcr_body_format* format, const fcr_body* body, size_t depth,
+                     uint32_t* source_size);
+
+/* Any key decrypts an uncompressed body to something. This is above 0 only where that is clearly
+ * not noise, and then the higher the clearer. */
+double fcr_structure(const fcr_body_format* format, const uint8_t* head, size_t size);
+
+/* ---- A whole body in one call -------------------------------------------------------------- */
+
+enum { FCR_SLACK = 4 };
+
+typedef struct {
+  fcr_body body;
+  bool may_overwrite_body; /* saves a copy */
+  uint8_t* out;
+  size_t out_size;
+  bool has_slack; /* `out` is FCR_SLACK longer than the source, as libdeflate needs */
+  unsigned threads;
+} fcr_whole_request;
+
+/* A source that does not fit is a failure too, so probe first or be ready to. */
+fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* request,
+                      fcr_report* report);
+
+/* Whether that call is faster for a body of these sizes than steps would be. */
+bool fcr_is_faster_whole(const fcr_body_format* format, size_t body_size, size_t source_size,
+                         unsigned threads);
+
+/* ---- A body in steps ----------------------------------------------------------------------- */
+
+typedef struct {
+  uint8_t bytes[FCR_BLOCK_BYTES];
+  size_t size;
+} fcr_spare;
+
+typedef struct {
   const uint8_t* in;
   size_t in_size;
-  bool last; /* nothing follows `in` */
+  bool last; /* nothing follows `in` but `spare` */
+  fcr_spare spare;
   uint8_t* out;
   size_t out_size;
   unsigned threads;
 } fcr_step_request;
 
-typedef struct {
-  size_t consumed;
-  size_t produced;
-  bool finished;
-  uint32_t crc;          /* of the payload so far; comparing it is the caller's job */
-  unsigned padding_fits; /* from a finished decoder: bit n is set if fcr_padding n fits the tail */
-} fcr_step_report;
-
 typedef struct fcr_pipeline fcr_pipeline;
 
-/* Decodes the start of a body, at least `depth` bytes where `head` has them, to learn whether
- * `format` fits it and which source size it declares. */
-fcr_status fcr_probe(const fcr_body_format* format, const uint8_t* head, size_t head_size,
-                     bool is_whole_body, size_t depth, uint32_t* source_size);
-
-/* A decoder takes input cut anywhere and stops when `out` is full; offer the rest again.
- *
- * Given a `bulk_body_size`, it instead collects that many bytes and inflates them at once with
- * libdeflate, which is faster. The last step then needs FCR_BULK_SLACK more room than the source.
- */
-enum { FCR_BULK_SLACK = 4 };
-fcr_status fcr_open_decoder(const fcr_body_format* format, size_t bulk_body_size,
-                            fcr_pipeline** decoder);
+/* A decoder takes input cut anywhere and stops when `out` is full; offer the rest again. */
+fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder);
 
 /* Whether the input so far is a whole body. Leaves the decoder as it is. */
-bool fcr_decoder_could_end(const fcr_pipeline* decoder);
+bool fcr_decoder_could_end(const fcr_pipeline* decoder, const fcr_spare* spare);
 
 /* An encoder takes multiples of FCR_ENCODER_CHUNK until its last step, and needs
  * fcr_encoder_bound(in_size) of room. Its output depends on neither the cuts nor the threads. */
@@ -164,8 +169,7 @@ fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t s
 uint64_t fcr_encoder_bound(uint64_t source_bytes);
 
 /* After a failure the pipeline can only be closed. */
-fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request,
-                    fcr_step_report* report);
+fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request, fcr_report* report);
 void fcr_close(fcr_pipeline* pipeline);
 
 #ifdef __cplusplus

@@ -55,28 +55,30 @@ void published_vectors() {
 }
 
 void a_file_from_free_pascal() {
-  const Bytes head =
-      hex("434544460100f401000000000000f066e540010001000100000051aabbac1800000006000400000065003f00"
-          "33003f00");
   const Bytes body = hex("9d211a79e603b8b032a853018ad35bf167ed71b509efd0dd");
-  const fcr_header_layout layout{4, 2, 0x004b};
-  fcr_header header;
-  CHECK(fcr_header_read(&layout, head.data(), head.size(), &header) == FCR_OK);
-  CHECK(header.file_type == 500 && header.ole_date == 43831.5 && header.data_size == body.size());
-  Bytes name(header.name_bytes);
-  fcr_header_read_name(&layout, head.data(), &header, name.data());
-  CHECK(name == hex("4f004b002e00740078007400"));
-
   const Bytes key = text("@_1FAA_!B49EAA");
   const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_LITTLE_ENDIAN};
   const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
   CHECK(decode(format, body, {5, 3}) == text("Hello, NaviGate!"));
+  CHECK(decode_whole(format, body, {0, 16, 1, SIZE_MAX, 4}, true) == text("Hello, NaviGate!"));
   CHECK(encode(format, text("Hello, NaviGate!"), 1) == body);
 }
 
 void zlib_reads_our_chunks() {
   const Bytes source = mixed(3000001);
   const Bytes stream = encode({kUseAll, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, source, 3);
+  Bytes inflated(source.size());
+  uLongf size = inflated.size();
+  CHECK(uncompress(inflated.data(), &size, stream.data(), stream.size()) == Z_OK);
+  CHECK(inflated == source);
+}
+
+// libdeflate's streams are reopened and joined, at whichever bit they end.
+void zlib_reads_joined_streams() {
+  Bytes source(size_t{24} * FCR_ENCODER_CHUNK);
+  std::minstd_rand random(1);
+  for (uint8_t& byte : source) byte = (random() >> 8) % 40;
+  const Bytes stream = encode({kUseAll, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, source, 2);
   Bytes inflated(source.size());
   uLongf size = inflated.size();
   CHECK(uncompress(inflated.data(), &size, stream.data(), stream.size()) == Z_OK);
@@ -92,7 +94,11 @@ void threads_change_nothing(fcr_compression compression, fcr_chaining chaining,
                                padding};
   const Bytes body = encode(format, source, 1);
   CHECK(encode(format, source, 4) == body);
-  CHECK(decode(format, body, {body.size(), source.size() + FCR_BULK_SLACK, 3, true}) == source);
+  // With twice the room, the body seems to have shrunk enough for libdeflate.
+  for (const size_t room : {source.size(), 2 * source.size()}) {
+    CHECK(decode_whole(format, body, {0, room, 3}, false) == source);
+    CHECK(decode_whole(format, body, {0, room, 3}, true) == source);
+  }
   CHECK(decode(format, body, {2500001, 1000003, 3}) == source);
   if (compression == FCR_GZIP) {
     Bytes damaged = body;
@@ -118,6 +124,7 @@ int main() {
   published_vectors();
   a_file_from_free_pascal();
   zlib_reads_our_chunks();
+  zlib_reads_joined_streams();
   std::thread together[] = {
       std::thread(threads_change_nothing, FCR_UNCOMPRESSED, FCR_CBC, FCR_PAD_NONE),
       std::thread(threads_change_nothing, FCR_ZLIB, FCR_ECB, FCR_PAD_ZERO),
@@ -127,6 +134,5 @@ int main() {
       std::thread(churn_the_key_cache),
   };
   for (std::thread& thread : together) thread.join();
-  const bool is_vector = fcr_available(FCR_USE_AVX512_VBMI) != 0;
-  std::printf("passed on the %s kernel\n", is_vector ? "vector" : "portable");
+  std::puts("passed");
 }

@@ -1,5 +1,5 @@
-// A libFuzzer target. The first four bytes choose the parameters; the rest is tried as a header,
-// as a body, and as a source.
+// A libFuzzer target. The first four bytes choose the parameters; the rest is tried as a body
+// and as a source.
 
 #include "harness.h"
 
@@ -7,17 +7,6 @@ namespace {
 
 constexpr size_t kLimit = 1 << 16;
 constexpr uint8_t kKey[] = {'k', 'e', 'y'};
-
-void as_header(const Bytes& in, uint8_t choice) {
-  const fcr_header_layout layout{4U << (choice & 1), 1U + (choice >> 1 & 1), 0x4b4b};
-  fcr_header header;
-  if (fcr_header_read(&layout, in.data(), in.size(), &header) != FCR_OK) return;
-  Bytes name(header.name_bytes);
-  Bytes rewritten(fcr_header_size(&layout, name.size()));
-  fcr_header_read_name(&layout, in.data(), &header, name.data());
-  fcr_header_write(&layout, &header, name.data(), rewritten.data());
-  CHECK(std::equal(rewritten.begin(), rewritten.end(), in.begin()));
-}
 
 // The fuzzer cannot see through a cipher, so it supplies the plain text.
 Bytes encrypted(const fcr_body_format& format, Bytes body) {
@@ -29,16 +18,21 @@ Bytes encrypted(const fcr_body_format& format, Bytes body) {
   return body;
 }
 
-void as_body(const fcr_body_format& format, const Bytes& body, const Feeding& feeding) {
+void as_body(const fcr_body_format& format, const Bytes& body, Feeding feeding) {
+  if (feeding.spare > std::min<size_t>(body.size(), FCR_BLOCK_BYTES)) feeding.spare = 0;
+  const fcr_body start{body.data(), body.size(), body.size() - feeding.spare};
   uint32_t declared = 0;
-  const fcr_status probed = fcr_probe(&format, body.data(), body.size(), true, 256, &declared);
-  const auto source = decode(format, body, {body.size(), kLimit, 1, false, kLimit});
+  const fcr_status probed = fcr_probe(&format, &start, 256, &declared);
+  CHECK(fcr_structure(&format, body.data(), body.size()) >= 0);
+
+  const Feeding at_once{body.size(), kLimit, 1, kLimit, feeding.spare};
+  const auto source = decode(format, body, at_once);
   CHECK(decode(format, body, feeding) == source);
-  const auto in_bulk =
-      decode(format, body, {body.size(), kLimit + FCR_BULK_SLACK, 1, true, kLimit});
+  const auto whole = decode_whole(format, body, at_once, false);
+  CHECK(decode_whole(format, body, at_once, true) == whole);
   if (!source) return;
   CHECK(probed == FCR_OK && declared == source->size());
-  CHECK(in_bulk == source);
+  CHECK(whole == source);
 }
 
 }  // namespace
@@ -55,14 +49,13 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                                cipher,
                                false,
                                static_cast<fcr_padding>((data[0] >> 5) % 3)};
-  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, false, kLimit};
+  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, kLimit, data[1] >> 4U};
 
-  as_header(rest, data[1] >> 2);
   as_body(format, encrypted(format, rest), feeding);
 
   // Chance seldom makes a long valid stream, so make one, and then damage it.
   Bytes body = encode(format, rest, 1);
-  CHECK(decode(format, body, feeding) == rest);
+  CHECK(decode(format, body, {feeding.input_step, feeding.room}) == rest);
   body[(data[2] << 8 | data[3]) % body.size()] ^= data[1];
   as_body(format, body, feeding);
   return 0;

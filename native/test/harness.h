@@ -30,12 +30,13 @@ inline Bytes encode(const fcr_body_format& format, const Bytes& source, unsigned
   const Pipeline encoder(opened, fcr_close);
 
   Bytes body;
-  fcr_step_report report{};
+  fcr_report report{};
   for (size_t done = 0; !report.finished; done += report.consumed) {
     const size_t size = std::min(kStep, source.size() - done);
     Bytes out(fcr_encoder_bound(size));
-    const fcr_step_request request{source.data() + done, size,       done + size == source.size(),
-                                   out.data(),           out.size(), threads};
+    const fcr_step_request request{
+        source.data() + done, size,   done + size == source.size(), {}, out.data(),
+        out.size(),           threads};
     CHECK(fcr_step(opened, &request, &report) == FCR_OK);
     body.insert(body.end(), out.data(), out.data() + report.produced);
   }
@@ -46,8 +47,8 @@ struct Feeding {
   size_t input_step;
   size_t room;
   unsigned threads = 1;
-  bool bulk = false;
   size_t limit = SIZE_MAX;
+  size_t spare = 0;  // how many of the body's bytes its stated size leaves out
 };
 
 // Nothing, if the body is bad or passes the limit. Each step gets memory of exactly its own size,
@@ -55,22 +56,42 @@ struct Feeding {
 inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& body,
                                    const Feeding& feeding) {
   fcr_pipeline* opened = nullptr;
-  CHECK(fcr_open_decoder(&format, feeding.bulk ? body.size() : 0, &opened) == FCR_OK);
+  CHECK(fcr_open_decoder(&format, &opened) == FCR_OK);
   const Pipeline decoder(opened, fcr_close);
+
+  const size_t stated = body.size() - feeding.spare;
+  fcr_spare spare{{}, feeding.spare};
+  std::copy_n(body.data() + stated, spare.size, spare.bytes);
 
   Bytes source;
   Bytes out(feeding.room);
-  fcr_step_report report{};
+  fcr_report report{};
   for (size_t done = 0; !report.finished; done += report.consumed) {
-    const size_t end = std::min(body.size(), done + feeding.input_step);
+    const size_t end = std::min(stated, done + feeding.input_step);
     const Bytes in(body.data() + done, body.data() + end);
-    const fcr_step_request request{in.data(),  in.size(),  end == body.size(),
+    const fcr_step_request request{in.data(),  in.size(),  end == stated,  spare,
                                    out.data(), out.size(), feeding.threads};
     if (fcr_step(opened, &request, &report) != FCR_OK) return std::nullopt;
     CHECK(report.finished || report.consumed + report.produced > 0);
     source.insert(source.end(), out.data(), out.data() + report.produced);
     if (source.size() > feeding.limit) return std::nullopt;
-    if (done < report.consumed) fcr_decoder_could_end(opened);
+    if (done < report.consumed) fcr_decoder_could_end(opened, &spare);
   }
   return source;
+}
+
+// The same in one call, with `feeding.room` as the most that the source may be.
+inline std::optional<Bytes> decode_whole(const fcr_body_format& format, Bytes body,
+                                         const Feeding& feeding, bool in_place) {
+  Bytes out(feeding.room + FCR_SLACK);
+  const fcr_whole_request request{{body.data(), body.size(), body.size() - feeding.spare},
+                                  in_place,
+                                  out.data(),
+                                  out.size(),
+                                  true,
+                                  feeding.threads};
+  fcr_report report;
+  if (fcr_decode(&format, &request, &report) != FCR_OK) return std::nullopt;
+  out.resize(report.produced);
+  return out;
 }

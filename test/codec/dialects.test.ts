@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { decodeSync, encodePartsSync, encodeSync, inspect } from '../../lib';
-import { addon } from '../../lib/native';
 import { Pipeline } from '../../lib/engine/pipeline';
+import { MemorySink } from '../../lib/engine/sinks';
+import { addon } from '../../lib/native';
 import { recipes, runs, sources } from '../support/arbitraries';
 import { expectBytes, flipped, MiB, noise, text, thrownBy } from '../support/data';
 import { AXES, DEFAULTS, writeReference } from '../support/reference-writer';
@@ -29,7 +30,14 @@ test('the detected dialect writes a mode 0 or mode 1 sample again byte for byte'
   fc.assert(
     fc.property(sources(0, 300), recipes, (source, recipe) => {
       const { password } = recipe;
-      const [sample] = writeReference(source, { ...recipe, mode: recipe.mode % 2, parts: 1 });
+      // One block is the same in ECB and CBC, and a block of padding after it can pass for a stray.
+      fc.pre(source.length !== 4 || recipe.dialect.dataSizeCounts === 'stored');
+      const [sample] = writeReference(source, {
+        ...recipe,
+        mode: recipe.mode % 2,
+        parts: 1,
+        isTerminated: false,
+      });
       const { data, name, mode, oleDate, dialect } = decodeSync(sample, { password });
       expect(encodeSync(data, { name, mode, createdAt: oleDate, dialect, password })).toEqual(
         sample,
@@ -82,35 +90,69 @@ test('when nothing fits, the error gives both causes and the header can still be
 
 describe('the cost of detection', () => {
   const count = (work) => {
-    const probes = jest.spyOn(addon, 'probe').mockClear();
-    const passes = jest.spyOn(Pipeline, 'decoder').mockClear();
+    const spies = {
+      probes: jest.spyOn(addon, 'probe').mockClear(),
+      calls: jest.spyOn(addon, 'decode').mockClear(),
+      steps: jest.spyOn(Pipeline.prototype, 'step').mockClear(),
+    };
     work();
-    return { probes: probes.mock.calls.length, passes: passes.mock.calls.length };
+    const { probes, calls, steps } = Object.fromEntries(
+      Object.entries(spies).map(([name, spy]) => [name, spy.mock.calls.length]),
+    );
+    const passes = spies.calls.mock.results.filter(({ value }) => value.finished).length;
+    return { probes, calls, steps, passes };
   };
+  const ONE_CALL = { probes: 0, calls: 1, steps: 0, passes: 1 };
 
-  test('the default dialect is never searched for', () => {
+  test('the default dialect is not searched for after another', () => {
+    decodeSync(writeReference(text(900)));
     decodeSync(writeReference(text(900), { dialect: { cipher: 'cbc-zero' } }));
-    expect(count(() => decodeSync(writeReference(text(900))))).toEqual({ probes: 1, passes: 1 });
+    expect(count(() => decodeSync(writeReference(text(900))))).toMatchObject({
+      probes: 0,
+      calls: 2,
+    });
   });
 
-  test('another dialect is searched for once', () => {
-    const parts = writeReference(text(900), {
-      dialect: { cipher: 'dcpcrypt', key: 'sha512', deflate: 'gzip' },
-    });
-    expect(count(() => decodeSync(parts)).probes).toBeGreaterThan(10);
-    expect(count(() => decodeSync(parts))).toEqual({ probes: 2, passes: 1 });
+  test('another dialect is searched for once, whatever the password', () => {
+    const dialect = { cipher: 'dcpcrypt', key: 'sha512', deflate: 'gzip' };
+    for (const cipher of ['fpc', 'ecb-zero', 'cbc-zero'])
+      decodeSync(writeReference(text(900), { dialect: { cipher } }));
+    expect(count(() => decodeSync(writeReference(text(900), { dialect }))).probes).toBeGreaterThan(
+      10,
+    );
+    const parts = writeReference(text(900), { dialect, password: 'new' });
+    expect(count(() => decodeSync(parts, { password: 'new' }))).toEqual(ONE_CALL);
+  });
+
+  test('any dialect with any name is one native call after its first file', () => {
+    fc.assert(
+      fc.property(sources(20, 3000), recipes, (source, recipe) => {
+        const file = writeReference(source, { ...recipe, parts: 1 });
+        const work = () => decodeSync(file, { password: recipe.password });
+        work();
+        expect(count(work)).toEqual(ONE_CALL);
+      }),
+      runs(500),
+    );
+  });
+
+  test.each([0, 1, 2, 3])('so is a large container in mode %i', (mode) => {
+    const file = encodeSync(Buffer.concat([noise(5 * MiB), text(5 * MiB)]), { name: 'a', mode });
+    decodeSync(file);
+    expect(count(() => decodeSync(file))).toEqual(ONE_CALL);
   });
 
   test.each([1, 2])('a wrong password costs no pass over a large file in mode %i', (mode) => {
     const file = encodeSync(noise(8 * MiB), { name: 'a.zip', mode, password: 'secret' });
-    expect(
-      count(() => expect(thrownBy(() => decodeSync(file)).reason).toBe('wrong-password')).passes,
-    ).toBe(0);
+    const room = jest.spyOn(MemorySink.prototype, 'room');
+    expect(thrownBy(() => decodeSync(file)).reason).toBe('wrong-password');
+    expect(room).not.toHaveBeenCalled();
   });
 
   test.each(AXES.cipher)('damage under %s costs at most four passes', (cipher) => {
     const file = flipped(writeReference(noise(5000), { mode: 1, dialect: { cipher } })[0], -99);
     const { passes } = count(() => expect(thrownBy(() => decodeSync(file)).reason).toBe('corrupt'));
+    expect(passes).toBeGreaterThan(0);
     expect(passes).toBeLessThanOrEqual(4);
   });
 });

@@ -63,6 +63,7 @@ export function sources(minSize, maxSize) {
 export const recipes = fc.record({
   dialect: dialects,
   name: names,
+  isTerminated: fc.constantFrom(false, false, true),
   mode: fc.nat(3),
   password: fc.constantFrom('@_1FAA_!B49EAA', 'pässwörd€', 'k', 'long'.repeat(20)),
   parts: fc.constantFrom(1, 1, 2, 3, 5),

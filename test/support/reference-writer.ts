@@ -7,6 +7,7 @@ import { Blowfish } from 'egoroof-blowfish';
 export const AXES = {
   signature: ['CEDF', 'FDEC'],
   dataSizeBytes: [4, 8],
+  dataSizeCounts: ['stored', 'unpadded'],
   name: ['utf16-chars', 'utf16-bytes', 'utf16-bytewise', 'utf8'],
   cipher: ['fpc', 'ecb-pkcs7', 'ecb-zero', 'cbc-pkcs7', 'cbc-zero', 'dcpcrypt'],
   key: ['raw', 'sha1', 'sha256', 'sha512', 'md5', 'ripemd160'],
@@ -59,11 +60,14 @@ function bodyOf(source, { mode, password, dialect, declaredSize = source.length 
   const crc = dialect.crc === 'standard' ? crc32(body) : ~crc32(body) >>> 0;
   if (mode >= 2)
     body = { zlib: deflateSync, raw: deflateRawSync, gzip: gzipSync }[dialect.deflate](body);
+  const unpadded = body.length;
   if (mode === 1 || mode === 2) body = encrypt(body, password, dialect);
-  return { body, crc };
+  return { body, crc, counted: dialect.dataSizeCounts === 'stored' ? body.length : unpadded };
 }
 
-function headerOf({ name, mode, oleDate, dialect }, part, totalParts, crc, dataSize) {
+function headerOf(options, part, totalParts, crc, dataSize) {
+  const { mode, oleDate, dialect } = options;
+  const name = options.name + (options.isTerminated ? '\0' : '');
   const header = Buffer.alloc(32 + dialect.dataSizeBytes);
   const stored = Buffer.from(name, dialect.name === 'utf8' ? 'utf8' : 'utf16le');
   const masksEveryByte = ['utf8', 'utf16-bytewise'].includes(dialect.name);
@@ -107,9 +111,16 @@ export function writeReference(source, given = {}) {
   const pieces =
     dialect.split === 'independent'
       ? payloads
-      : slices(whole.body).map((body) => ({ body, crc: whole.crc }));
-  return pieces.map(({ body, crc }, i) => {
-    const dataSize = dialect.split === 'sliced-total' ? whole.body.length : body.length;
+      : slices(whole.body).map((body) => {
+          const start = body.byteOffset - whole.body.byteOffset;
+          return {
+            body,
+            crc: whole.crc,
+            counted: Math.max(0, Math.min(body.length, whole.counted - start)),
+          };
+        });
+  return pieces.map(({ body, crc, counted }, i) => {
+    const dataSize = dialect.split === 'sliced-total' ? whole.counted : counted;
     return Buffer.concat([headerOf(options, i + 1, parts, crc, dataSize), body]);
   });
 }

@@ -2,7 +2,7 @@
 
 import { runAsync } from '../../engine/task';
 import { identityAt } from '../../files/io';
-import type { Outcome } from '../../read/attempt';
+import type { Outcome } from '../../read/outcome';
 import type { Trust, TrustedOptions } from '../../read/trust';
 import type { Batch, Turn } from '../batch';
 import { failureOf, warn } from '../failure';

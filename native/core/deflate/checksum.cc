@@ -10,15 +10,13 @@ namespace fcr {
 uint32_t update_crc32(unsigned use, uint32_t crc, Input data) {
   if (data.empty()) return crc;
   const Libdeflate* fast = Libdeflate::find(use);
-  return fast != nullptr ? fast->crc32(crc, data.data, data.size)
-                         : crc32_z(crc, data.data, data.size);
+  return fast != nullptr ? fast->crc32(crc, data) : crc32_z(crc, data.data, data.size);
 }
 
 uint32_t update_adler32(unsigned use, uint32_t adler, Input data) {
   if (data.empty()) return adler;
   const Libdeflate* fast = Libdeflate::find(use);
-  return fast != nullptr ? fast->adler32(adler, data.data, data.size)
-                         : adler32_z(adler, data.data, data.size);
+  return fast != nullptr ? fast->adler32(adler, data) : adler32_z(adler, data.data, data.size);
 }
 
 void Checksums::append(const Checksums& next) {

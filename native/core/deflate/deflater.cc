@@ -2,6 +2,7 @@
 
 #include <new>
 
+#include "deflate/inflater.h"
 #include "deflate/sampler.h"
 
 namespace fcr {
@@ -10,6 +11,11 @@ namespace {
 constexpr size_t kStoredHeaderBytes = 5;
 constexpr size_t kLongestStoredBlock = 0xffff;
 constexpr int kMemoryLevel = 8;
+
+// libdeflate is two or three times as fast as zlib, but cannot refer back to the run before. That
+// would cost text 2%, and costs nothing in a long run of machine code, whose strings repeat less.
+constexpr size_t kShortestWithoutWindow = 4 * kDeflateWindow;
+constexpr size_t kBytesPerRepeatInText = 16;
 
 void store_blocks(Input run, bool ends_stream, Output& out) {
   do {
@@ -22,6 +28,21 @@ void store_blocks(Input run, bool ends_stream, Output& out) {
   } while (!run.empty());
 }
 
+// libdeflate always ends its stream. This unmarks the final block, and adds an empty stored one to
+// reach a byte edge, as zlib's flush does. Returns the new size, at most kStoredHeaderBytes more.
+size_t reopen(Output stream) {
+  constexpr size_t kBlockHeaderBits = 3;
+  constexpr uint32_t kEmptyLengths = 0xffff0000;
+  const auto [start, end] = find_final_block({stream.data, stream.size});
+  stream.data[start / 8] &= ~(1U << start % 8);
+
+  const size_t lengths = (end + kBlockHeaderBits + 7) / 8;
+  stream.data[end / 8] &= (1U << end % 8) - 1;
+  std::fill(stream.data + end / 8 + 1, stream.data + lengths, 0);
+  store(stream.data + lengths, kEmptyLengths);
+  return lengths + sizeof kEmptyLengths;
+}
+
 }  // namespace
 
 Deflater::~Deflater() {
@@ -31,29 +52,36 @@ Deflater::~Deflater() {
 void Deflater::deflate_chunk(Input data, size_t history, bool ends_stream, Output& out) {
   // A run is a row of segments with the same verdict.
   size_t run_start = history;
+  size_t run_repeats = 0;
   bool run_shrinks = false;
   const auto end_run = [&](size_t end, bool is_final) {
     const Input run = data.first(end).from(run_start);
-    if (!run_shrinks || !try_deflate(data.first(run_start), run, is_final, out)) {
-      store_blocks(run, is_final, out);
-    }
+    const bool is_whole_stream = run_start == 0 && is_final;
+    const bool needs_window = !is_whole_stream && (run.size < kShortestWithoutWindow ||
+                                                   run_repeats * kBytesPerRepeatInText > run.size);
+    const bool is_deflated =
+        run_shrinks && (needs_window || libdeflate_ == nullptr
+                            ? try_zlib(data.first(run_start), run, is_final, out)
+                            : try_libdeflate(run, is_final, out));
+    if (!is_deflated) store_blocks(run, is_final, out);
     run_start = end;
+    run_repeats = 0;
   };
 
   Sampler sampler(data.first(history));
   for (size_t at = history; at < data.size;) {
     const Input rest = data.from(at);
     const Input segment = rest.size < 2 * kSegment ? rest : rest.first(kSegment);
-    const bool shrinks = level_ > 0 && sampler.worth_deflating(segment);
-    if (shrinks != run_shrinks && at > run_start) end_run(at, false);
-    run_shrinks = shrinks;
+    const Sample sample = level_ > 0 ? sampler.sample(segment) : Sample{};
+    if (sample.shrinks != run_shrinks && at > run_start) end_run(at, false);
+    run_shrinks = sample.shrinks;
+    run_repeats += sample.repeats;
     at += segment.size;
   }
   end_run(data.size, ends_stream);
 }
 
-// Gives up, leaving `out` where it was, once the result is no shorter than a stored block.
-bool Deflater::try_deflate(Input before, Input run, bool ends_stream, Output& out) {
+bool Deflater::try_zlib(Input before, Input run, bool ends_stream, Output& out) {
   if (initialised_) {
     deflateReset(&stream_);
   } else if (deflateInit2(&stream_, level_, Z_DEFLATED, -MAX_WBITS, kMemoryLevel,
@@ -71,6 +99,14 @@ bool Deflater::try_deflate(Input before, Input run, bool ends_stream, Output& ou
   deflate(&stream_, ends_stream ? Z_FINISH : Z_SYNC_FLUSH);
   if (stream_.avail_out == 0) return false;
   out.take(stream_.next_out - out.data);
+  return true;
+}
+
+bool Deflater::try_libdeflate(Input run, bool ends_stream, Output& out) {
+  if (!compressor_) compressor_ = libdeflate_->make_compressor(level_);
+  const Output stream = out.first(libdeflate_->deflate(compressor_, run, out.first(run.size)));
+  if (stream.empty()) return false;
+  out.take(ends_stream ? stream.size : reopen(stream));
   return true;
 }
 

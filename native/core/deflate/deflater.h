@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "deflate/checksum.h"
+#include "deflate/libdeflate.h"
 #include "deflate/zlib_api.h"
 #include "fcr.h"
 
@@ -17,7 +18,7 @@ class Deflater {
   // Stored blocks cost 5 bytes for this many, at worst; nothing else can grow the data.
   static constexpr size_t kSegment = 16384;
 
-  explicit Deflater(int level) : level_(level) {}
+  Deflater(unsigned use, int level) : libdeflate_(Libdeflate::find(use)), level_(level) {}
   Deflater(const Deflater&) = delete;
   Deflater& operator=(const Deflater&) = delete;
   ~Deflater();
@@ -26,8 +27,12 @@ class Deflater {
   void deflate_chunk(Input data, size_t history, bool ends_stream, Output& out);
 
  private:
-  bool try_deflate(Input before, Input run, bool ends_stream, Output& out);
+  // These give up, leaving `out` where it was, if the result is no shorter than a stored block.
+  bool try_zlib(Input before, Input run, bool ends_stream, Output& out);
+  bool try_libdeflate(Input run, bool ends_stream, Output& out);
 
+  const Libdeflate* libdeflate_;
+  Libdeflate::Compressor compressor_;
   int level_;
   z_stream stream_{};
   bool initialised_ = false;

@@ -1,5 +1,6 @@
 #include "deflate/inflater.h"
 
+#include <array>
 #include <limits>
 #include <new>
 
@@ -37,6 +38,29 @@ bool Inflater::inflate(Input& in, Output& out) {
   out.take(stream_.next_out - out.data);
   ended_ = result == Z_STREAM_END;
   return ended_ || result == Z_OK || result == Z_BUF_ERROR;
+}
+
+BitRange find_final_block(Input stream) {
+  // What zlib adds up in data_type, when told to stop at the end of each block.
+  constexpr int kUnusedBits = 63;
+  constexpr int kInFinalBlock = 64;
+  constexpr int kAtEndOfBlock = 128;
+
+  Inflater inflater(FCR_RAW, /*check_adler32=*/false);
+  z_stream& state = inflater.stream_;
+  state.next_in = stream.data;
+  state.avail_in = stream.size;
+  std::array<uint8_t, 32768> discarded;
+  for (size_t start = 0;;) {
+    state.next_out = discarded.data();
+    state.avail_out = discarded.size();
+    // The stream is sound, so only a lack of memory can stop it.
+    if (::inflate(&state, Z_BLOCK) != Z_OK) throw std::bad_alloc();
+    if ((state.data_type & kAtEndOfBlock) == 0) continue;
+    const size_t end = state.total_in * 8 - (state.data_type & kUnusedBits);
+    if ((state.data_type & kInFinalBlock) != 0) return {start, end};
+    start = end;
+  }
 }
 
 }  // namespace fcr

@@ -6,6 +6,11 @@
 
 namespace fcr {
 
+struct BitRange {
+  size_t start;
+  size_t end;
+};
+
 // zlib's incremental inflate.
 class Inflater {
  public:
@@ -19,8 +24,13 @@ class Inflater {
   bool ended() const { return ended_; }
 
  private:
+  friend BitRange find_final_block(Input stream);
+
   z_stream stream_{};
   bool ended_ = false;
 };
+
+// Where the final block lies in a sound raw stream. Only inflating it can tell.
+BitRange find_final_block(Input stream);
 
 }  // namespace fcr

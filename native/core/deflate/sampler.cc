@@ -35,10 +35,10 @@ size_t anchor_in(uint64_t bytes) {
 
 }  // namespace
 
-bool Sampler::worth_deflating(Input segment) {
-  if (segment.size < kSmallSegment) return true;
-  return count_repeats(segment) * kBytesPerRepeat >= segment.size ||
-         unevenness(segment) > kUnevenness;
+Sample Sampler::sample(Input segment) {
+  if (segment.size < kSmallSegment) return {true, 0};
+  const size_t repeats = count_repeats(segment);
+  return {repeats * kBytesPerRepeat >= segment.size || unevenness(segment) > kUnevenness, repeats};
 }
 
 // The table forgets at about the pace of deflate's 32 KiB window.

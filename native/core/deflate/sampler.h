@@ -6,6 +6,11 @@
 
 namespace fcr {
 
+struct Sample {
+  bool shrinks = false;
+  size_t repeats = 0;  // of the strings tried, one for every 8 bytes
+};
+
 // Predicts whether deflate would gain anything, at a hundredth of the cost of trying it.
 // Deflate wins in two ways, on repeated strings and on uneven byte frequencies; it looks for both.
 class Sampler {
@@ -14,7 +19,7 @@ class Sampler {
   explicit Sampler(Input history) { count_repeats(history); }
 
   // Segments must come in order.
-  bool worth_deflating(Input segment);
+  Sample sample(Input segment);
 
  private:
   static constexpr int kHashBits = 12;

@@ -2,18 +2,20 @@
 
 #include <vector>
 
-#include "payload_reader.h"
+#include "pipeline/body_cipher.h"
+#include "pipeline/payload_reader.h"
 #include "support/memory.h"
 
 namespace fcr {
 
-// Decrypts a body in cache-sized pieces and hands them to a PayloadReader.
+// Decrypts a body in cache-sized pieces and hands them to a PayloadReader. With several threads,
+// the two overlap.
 class Decoder final : public fcr_pipeline {
  public:
-  Decoder(const fcr_body_format& format, size_t bulk_body_size);
+  explicit Decoder(const fcr_body_format& format);
 
-  fcr_status step(const fcr_step_request& request, fcr_step_report& report) override;
-  bool could_end() const override;
+  fcr_status step(const fcr_step_request& request, fcr_report& report) override;
+  bool could_end(const fcr_spare& spare) const override;
 
   std::optional<uint32_t> declared_size() const { return payload_.declared_size(); }
 
@@ -23,20 +25,16 @@ class Decoder final : public fcr_pipeline {
   bool feed_blocks(Input& in, Output& out, size_t threads);
   bool deliver(Input plain, Output& out);
   bool drain_backlog(Output& out);
-  fcr_status finish(Output& out);
+  fcr_status finish(const fcr_spare& spare, Output& out, fcr_report& report);
+  std::optional<LastBlock> last_block(const fcr_spare& spare) const;
 
+  fcr_body_format format_;  // its key is not kept
   std::optional<BodyCipher> cipher_;
-  bool padded_;
-  bool tail_delivered_ = false;
+  std::optional<LastBlock> delivered_last_;
   PayloadReader payload_;
 
   Scratch pieces_;
   std::vector<uint8_t> backlog_;  // decrypted, but the output was full
-
-  const Libdeflate* bulk_ = nullptr;
-  size_t bulk_body_size_;
-  Scratch collected_;  // reserved at the first step, so that a job in a queue costs nothing
-  Output uncollected_;
 };
 
 }  // namespace fcr

@@ -1,4 +1,4 @@
-#include "encoder.h"
+#include "pipeline/encoder.h"
 
 #include "support/ordered_work.h"
 
@@ -13,7 +13,7 @@ Input view(const std::vector<uint8_t>& bytes) { return {bytes.data(), bytes.size
 
 Encoder::Encoder(const fcr_body_format& format, int level, uint32_t source_size)
     : use_(format.use), compression_(format.compression), padding_(format.padding), level_(level) {
-  if (format.cipher.key_size > 0) cipher_.emplace(format, FCR_ENCRYPT);
+  if (is_encrypted(format)) cipher_.emplace(format, FCR_ENCRYPT);
   if (format.size_prefix) {
     lead_.resize(kSizePrefixBytes);
     store(lead_.data(), source_size);
@@ -25,7 +25,7 @@ uint64_t Encoder::bound(uint64_t source_bytes) {
   return source_bytes + source_bytes / (Deflater::kSegment / 8) + kPrefixWrapperAndPadding;
 }
 
-fcr_status Encoder::step(const fcr_step_request& request, fcr_step_report& report) {
+fcr_status Encoder::step(const fcr_step_request& request, fcr_report& report) {
   const Input source{request.in, request.in_size};
   Output out{request.out, request.out_size};
   if (out.size < bound(source.size)) return FCR_MISUSE;
@@ -33,7 +33,7 @@ fcr_status Encoder::step(const fcr_step_request& request, fcr_step_report& repor
 
   const size_t count = std::max<size_t>(1, (source.size + kChunk - 1) / kChunk);
   const size_t slots = request.threads > 1 ? std::min(count, size_t{4} * request.threads) : 1;
-  while (slots_.size() < slots) slots_.emplace_back(level_);
+  while (slots_.size() < slots) slots_.emplace_back(use_, level_);
 
   if (!started_) emit(view(wrapper_header(compression_, level_)), out);
   const auto prepare = [&](size_t i) {
@@ -48,11 +48,14 @@ fcr_status Encoder::step(const fcr_step_request& request, fcr_step_report& repor
   started_ = true;
 
   if (request.last) {
-    finish(out);
+    report.padding_size = finish(out);
   } else {
     lead_.assign(source.data + source.size - kDeflateWindow, source.data + source.size);
   }
-  report = {source.size, request.out_size - out.size, request.last, sums_.crc, 0};
+  report.consumed = source.size;
+  report.produced = request.out_size - out.size;
+  report.finished = request.last;
+  report.crc = sums_.crc;
   return FCR_OK;
 }
 
@@ -90,20 +93,21 @@ void Encoder::emit(Input bytes, Output& out) {
   }
 }
 
-void Encoder::finish(Output& out) {
+size_t Encoder::finish(Output& out) {
   emit(view(wrapper_trailer(compression_, sums_)), out);
-  if (!cipher_) return;
-
-  const size_t missing = kBlock - cipher_->pending();
-  Block filler{};
+  if (!cipher_) return 0;
   if (padding_ == FCR_PAD_NONE) {
     out.take(cipher_->finish_unpadded(out.data));
-  } else if (padding_ == FCR_PAD_PKCS7) {
-    filler.fill(missing);
-    emit({filler.data(), missing}, out);
-  } else {
-    emit({filler.data(), missing % kBlock}, out);
+    return 0;
   }
+
+  const size_t missing = kBlock - cipher_->pending();
+  const bool is_pkcs7 = padding_ == FCR_PAD_PKCS7;
+  Block filler;
+  filler.fill(is_pkcs7 ? missing : 0);
+  const Input padding{filler.data(), is_pkcs7 ? missing : missing % kBlock};
+  emit(padding, out);
+  return padding.size;
 }
 
 }  // namespace fcr

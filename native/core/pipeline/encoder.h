@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "deflate/deflater.h"
-#include "pipeline.h"
+#include "pipeline/body_cipher.h"
 #include "support/memory.h"
 
 namespace fcr {
@@ -17,11 +17,11 @@ class Encoder final : public fcr_pipeline {
 
   static uint64_t bound(uint64_t source_bytes);
 
-  fcr_status step(const fcr_step_request& request, fcr_step_report& report) override;
+  fcr_status step(const fcr_step_request& request, fcr_report& report) override;
 
  private:
   struct Slot {
-    explicit Slot(int level) : deflater(level) {}
+    Slot(unsigned use, int level) : deflater(use, level) {}
 
     Deflater deflater;
     Scratch joined;
@@ -32,7 +32,7 @@ class Encoder final : public fcr_pipeline {
 
   void prepare_chunk(Input source, size_t offset, bool ends_stream, Slot& slot) const;
   void emit(Input bytes, Output& out);
-  void finish(Output& out);
+  size_t finish(Output& out);  // returns the size of the padding
 
   unsigned use_;
   fcr_compression compression_;

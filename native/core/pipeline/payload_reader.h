@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "blowfish/cipher.h"
 #include "deflate/inflater.h"
-#include "deflate/libdeflate.h"
-#include "pipeline.h"
+#include "pipeline/pipeline.h"
 
 namespace fcr {
 
@@ -17,17 +17,13 @@ class PayloadReader {
   // Advances both spans until `in` is used up or `out` is full. False if the body is corrupt.
   bool read(Input& in, Output& out);
 
-  // The same for a whole body at once. `out` needs room for the size prefix too.
-  bool read_bulk(const Libdeflate& libdeflate, Input in, Output& out);
-
   bool wants_room(Output out) const { return stage_ == Stage::kSource && out.empty(); }
   bool ended() const { return stage_ == Stage::kPadding; }
   std::optional<uint32_t> declared_size() const;
   uint32_t crc() const { return crc_; }
 
-  // See fcr_step_report. Zero is allowed: a short block may be filled up with anything.
-  unsigned padding_fits() const;
-  bool tail_is_padding() const { return tail_size_ < kBlock || padding_fits() != 0; }
+  // What has followed the payload.
+  Input tail() const { return {tail_.data(), tail_size_}; }
 
  private:
   enum class Stage { kPrefix, kSource, kStreamEnd, kPadding };
@@ -37,10 +33,9 @@ class PayloadReader {
   bool keep_tail(Input& in);
 
   unsigned use_;
-  fcr_compression compression_;
   bool sized_;
   size_t tail_limit_;
-  std::optional<Inflater> inflater_;  // made at first use: bulk reading needs none
+  std::optional<Inflater> inflater_;
 
   Stage stage_;
   std::array<uint8_t, kSizePrefixBytes> prefix_{};

@@ -1,0 +1,57 @@
+#include "pipeline/probe.h"
+
+#include "pipeline/decoder.h"
+
+namespace fcr {
+namespace {
+
+bool can_hold(const fcr_body_format& format, uint64_t body_size, uint64_t source_size) {
+  constexpr uint64_t kBestDeflateRatio = 1032;
+  if (body_size == FCR_UNKNOWN_SIZE) return true;
+  if (format.compression != FCR_UNCOMPRESSED) return source_size / kBestDeflateRatio <= body_size;
+  const uint64_t payload = kSizePrefixBytes + source_size;
+  return body_size >= payload && body_size - payload <= (is_encrypted(format) ? kBlock : 0);
+}
+
+fcr_status read_declared_size(const fcr_body_format& format, const fcr_body& body, size_t depth,
+                              uint32_t& source_size) {
+  // Noise never inflates this well, so there is no need to follow such a stream further.
+  constexpr size_t kConvincingRatio = 32;
+  constexpr size_t kStride = 128;
+
+  const Input head = Input{body.data, body.size}.first(body.stated_size);
+  Decoder decoder(format);
+  std::array<uint8_t, 4096> discarded;
+  const size_t room = std::min(discarded.size(), 1 + kConvincingRatio * depth);
+  size_t consumed = 0;
+  size_t produced = 0;
+  for (;;) {
+    const Input in = head.from(consumed).first(kStride);
+    const bool last = consumed + in.size == body.stated_size;
+    fcr_report report{};
+    const fcr_status status =
+        decoder.step({in.data, in.size, last, spare_of(body), discarded.data(), room, 1}, report);
+    if (status != FCR_OK) return status;
+    consumed += report.consumed;
+    produced += report.produced;
+
+    const std::optional<uint32_t> size = decoder.declared_size();
+    const bool exhausted = consumed == head.size && report.produced < room;
+    if (!size && exhausted) return FCR_TRUNCATED;
+    if (size && (exhausted || consumed >= depth || produced >= kConvincingRatio * depth)) {
+      source_size = *size;
+      return FCR_OK;
+    }
+  }
+}
+
+}  // namespace
+
+fcr_status probe(const fcr_body_format& format, const fcr_body& body, size_t depth,
+                 uint32_t& source_size) {
+  const fcr_status status = read_declared_size(format, body, depth, source_size);
+  if (status != FCR_OK) return status;
+  return can_hold(format, body.stated_size, source_size) ? FCR_OK : FCR_CORRUPT;
+}
+
+}  // namespace fcr

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "fcr.h"
+
+namespace fcr {
+
+// See fcr_decode() and fcr_is_faster_whole().
+fcr_status decode_whole(const fcr_body_format& format, const fcr_whole_request& request,
+                        fcr_report& report);
+bool is_faster_whole(const fcr_body_format& format, size_t body_size, size_t source_size,
+                     unsigned threads);
+
+}  // namespace fcr
