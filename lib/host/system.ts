@@ -6,14 +6,14 @@ export type Libc = 'glibc' | 'musl';
 
 /** The C library that this process runs on, which need not be the distribution's. */
 export function libc(): Libc {
+  return hasMappedGlibc() || glibcVersion() ? 'glibc' : 'musl';
+}
+
+function hasMappedGlibc(): boolean {
   try {
-    return /\/(ld-musl-|libc\.musl-|musl\/)[^/\n]*\.so/.test(
-      readFileSync('/proc/self/maps', 'latin1'),
-    )
-      ? 'musl'
-      : 'glibc';
+    return /\/libc(\.so\.6|-2\.\d+\.so)/.test(readFileSync('/proc/self/maps', 'latin1'));
   } catch {
-    return glibcVersion() ? 'glibc' : 'musl';
+    return false;
   }
 }
 
