@@ -4,38 +4,58 @@ import ts from 'typescript';
 import { corpusCase } from './support/corpus';
 import { noise } from './support/data';
 import { folderWith } from './support/folders';
-import { ROOT, run, shell } from './support/processes';
+import { FILECRYPT, NGTE, ROOT, run } from './support/processes';
 
 const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
   .filter((path) => path.endsWith('.md'))
   .map((path) => ({ path, text: readFileSync(join(ROOT, path), 'utf8') }));
 
-// The README's npm commands are what starts these tests.
-const examples = pages
-  .flatMap(({ path, text }) =>
-    [...text.matchAll(/^```(js|sh)\n([^]*?)^```/gm)].map(([, language, code], index) => ({
+// A block marked "sh install" changes the machine, so it is only parsed here. test/package and
+// test/release run those of docs/install.md, and .ci/run those of the README.
+const examples = pages.flatMap(({ path, text }) =>
+  [...text.matchAll(/^( *)```(js|sh|sh install)\n([^]*?)^\1```/gm)].map(
+    ([, indent, language, code], index) => ({
       path,
       index,
-      language,
-      code,
-    })),
-  )
-  .filter(({ code }) => !code.startsWith('npm '));
+      language: code.startsWith('npm install && ') ? 'sh install' : language,
+      code: code.replace(new RegExp(`^${indent}`, 'gm'), ''),
+    }),
+  ),
+);
 
-test.each(examples)('example $index of $path runs', ({ language, code }) => {
+function runExample(language, code) {
+  const script = language === 'sh install' ? `never_called() {\n${code}}\n` : code;
   const at = folderWith({
     'charts.zip': noise(200_000),
     'original.ngte': corpusCase('key-sha1-mode2').parts[0],
     'example.mjs': code,
+    // As at a prompt, where "!" recalls earlier commands, even inside double quotes.
+    'example.sh': `set -e -o pipefail -o history -o histexpand\n${script}`,
   });
-  mkdirSync(at('node_modules'));
+  mkdirSync(at('node_modules/.bin'), { recursive: true });
   symlinkSync(ROOT, at('node_modules/ngte'));
-  const result =
-    language === 'js'
-      ? run(process.execPath, ['example.mjs'], { cwd: at() })
-      : shell(`set -e; ${code}`, { cwd: at() });
-  expect(result).toMatchObject({ status: 0, stderr: '' });
+  symlinkSync(NGTE, at('node_modules/.bin/ngte'));
+  symlinkSync(FILECRYPT, at('node_modules/.bin/filecrypt'));
+  const env = { PATH: `${at('node_modules/.bin')}:${process.env.PATH}`, HISTFILE: '' };
+  return language === 'js'
+    ? run(process.execPath, ['example.mjs'], { cwd: at() })
+    : run('bash', ['example.sh'], { cwd: at(), env });
+}
+
+test.each(examples)('example $index of $path runs', ({ language, code }) => {
+  expect(runExample(language, code)).toMatchObject({ status: 0, stderr: '' });
+  // A pasted tab would ask for completion.
+  expect(code).not.toContain('\t');
 });
+
+test.each(['sh', 'sh install'])(
+  'a block marked "%s" is held to the rules of a prompt',
+  (language) => {
+    expect(runExample(language, 'echo "pwd=a!b"\n').stderr).toContain('event not found');
+    expect(runExample(language, 'true\necho "pwd=a!!"\n').stderr).not.toBe('');
+    expect(runExample(language, "echo 'pwd=a!b'\n")).toMatchObject({ status: 0, stderr: '' });
+  },
+);
 
 test('every link leads to a file, and to a heading in it', () => {
   const anchorsOf = (path) =>
@@ -56,7 +76,7 @@ test('every link leads to a file, and to a heading in it', () => {
   expect(broken).toEqual([]);
 });
 
-test.each(['index', 'routex', 'primitives/index'])(
+test.each(['index', 'routex', 'primitives/index', 'signing/index'])(
   'every export of %s has a doc comment',
   (entry) => {
     const path = join(ROOT, 'dist', `${entry}.d.ts`);
