@@ -1,69 +1,72 @@
 #!/bin/sh
-# Installs the package in each way that a user would, outside the checkout. The git URL sees only
-# what is committed.
+# Installs the package with each command of docs/install.md, outside the checkout. The tarball is
+# that of a plain `npm pack`; test/release tries the released one. The git URL sees only what is
+# committed.
 set -eu
 repo=$(cd "$(dirname "$0")/../.." && pwd)
-sample=$repo/test/corpus/good/key-sha1-mode2/update.ngte
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-export npm_config_audit=false npm_config_fund=false npm_config_loglevel=error
-
-project() {
-  echo "package: $1"
-  mkdir "$work/$1"
-  cd "$work/$1"
-  echo '{"private": true}' >package.json
-  cp "$repo/test/package/smoke.mjs" .
-}
-
-# The argument is the folder that holds the commands.
-try_commands() {
-  "$1/filecrypt" "fnm=smoke.mjs;spltsz=1"
-  "$1/ngte" decode smoke.ngte -o - | cmp - smoke.mjs
-}
+. "$repo/test/package/support.sh"
 
 cd "$repo"
 tarball=$work/$(npm pack --silent --pack-destination "$work" | tail -n 1)
 publint run --strict "$tarball"
 attw "$tarball" --quiet
+export URL="git+file://$repo"
 
-project tarball
-npm install --ignore-scripts "$tarball"
+enter 'a tarball in a project needs no compiler'
+cp "$tarball" .
+CXX=false sh -ec "$(documented 'The tarball' 1)"
 test ! -e node_modules/ngte/build
-node smoke.mjs "$sample"
+node smoke.mjs
 try_commands node_modules/.bin
+try_signing node_modules/.bin
 
-echo 'package: the glibc that the README states'
-glibc=$(objdump -T node_modules/ngte/prebuilds/*/*.node | grep -o 'GLIBC_[0-9.]*' | sort -V | tail -n 1)
-grep -q "glibc ${glibc#GLIBC_}" "$repo/README.md" || { echo "The prebuild needs $glibc"; exit 1; }
+echo '== a bundle works once ngte is external'
+esbuild smoke.mjs --bundle --platform=node --format=esm --external:ngte --outfile=bundle.mjs --log-level=error
+node bundle.mjs
 
-echo 'package: the same prebuild on Node 20 and on the current Node'
-for version in 20 latest; do
-  npm install --ignore-scripts --prefix "$work/node-$version" "node-$(node -p 'process.platform + "-" + process.arch')@$version"
-  (
-    PATH=$(echo "$work/node-$version"/node_modules/node-*/bin):$PATH
-    node smoke.mjs "$sample"
-    try_commands node_modules/.bin
-  )
-done
+echo '== the documented build finds the tools, and is skipped where the prebuilds load'
+CXX=false sh -ec "$(documented 'Building the addons' 1)" >/dev/null
+mv node_modules/ngte/prebuilds .
+if CXX=false sh -ec "$(documented 'Building the addons' 1)" >build.log 2>&1; then
+  fail 'a build without a compiler succeeded'
+fi
+grep -q 'make: .*Error' build.log || fail "$(cat build.log)"
 
-echo 'package: a failed load says what to do, and doing it works without a system zlib'
-rm -r node_modules/ngte/prebuilds
-node_modules/.bin/filecrypt 'fnm=smoke.mjs' 2>&1 | grep -q '^filecrypt: .*npm rebuild ngte'
-printf '#!/bin/sh\n[ "$1" = -print-file-name=libz.a ] || exec c++ "$@"\n' >cxx-without-zlib
-chmod +x cxx-without-zlib
-CXX=$PWD/cxx-without-zlib npm rebuild ngte
-node smoke.mjs "$sample" | grep "(Node's)"
+enter 'a global install, with scripts blocked'
+cp "$tarball" .
+export npm_config_ignore_scripts=true
+prefix="$PWD/it's global"
+npm_config_prefix=$prefix sh -ec "$(documented 'The tarball' 2)"
+try_commands "$prefix/bin"
 
-project global
-npm install --global --ignore-scripts --prefix "$work/prefix" "$tarball"
-try_commands "$work/prefix/bin"
+echo '== with no prebuild, the advice works, even without zlib, libdeflate or headers of OpenSSL'
+rm -r "$prefix/lib/node_modules/ngte/prebuilds"
+complains '^filecrypt: .*install script was blocked' "$prefix/bin/filecrypt" 'fnm=smoke.mjs'
+cat >bare-c++ <<'END'
+#!/bin/sh
+case $* in
+  -print-file-name=libz.a | -print-file-name=libdeflate.a) ;;
+  *native/signing/*) echo 'openssl/cms.h: No such file or directory' >&2 && exit 1 ;;
+  *) exec c++ "$@" ;;
+esac
+END
+chmod +x bare-c++
+says 'signing addon did not compile' env CXX="$PWD/bare-c++" sh -ec "${said##*run: }"
+says "\(Node's\)" "$prefix/bin/ngte" --version
+try_commands "$prefix/bin"
+make_signer
+complains 'built without its signing addon' "$prefix/bin/ngte" verify update.ngte --trust signer.pem
+unset npm_config_ignore_scripts
 
-project git
-npm install "git+file://$repo"
-node smoke.mjs "$sample"
+enter 'a git URL in a project'
+sh -ec "$(documented 'A git URL' 1)"
+node smoke.mjs
 try_commands node_modules/.bin
+try_signing node_modules/.bin
 
-project global-git
-npm install --global --install-links --prefix "$work/git-prefix" "git+file://$repo"
-try_commands "$work/git-prefix/bin"
+enter 'a git URL, globally, under npm 12'
+node=$(node_folder "$host" 24)
+npm install --prefix npm npm@12 >/dev/null
+PATH=$PWD/npm/node_modules/.bin:$node/bin:$PATH
+npm_config_prefix=$PWD/prefix sh -ec "$(documented 'A git URL' 2)"
+try_commands prefix/bin

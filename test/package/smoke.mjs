@@ -1,4 +1,4 @@
-// Run by run.sh in a project that has installed the package. The argument is a corpus file.
+// Run in a project that has installed the package, beside a corpus file.
 
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
@@ -6,8 +6,9 @@ import process from 'node:process';
 import { capabilities, decode, encode, FCR_ERR_INV_SIG, FcrError, loadFile } from 'ngte';
 import { Blowfish } from 'ngte/primitives';
 import { LoadDataFileToByteArr } from 'ngte/routex';
+import { SigningError, verifySignature } from 'ngte/signing';
 
-const sample = process.argv[2];
+const sample = 'update.ngte';
 const { name, data } = await loadFile(sample);
 assert.deepEqual([name, data.length], ['route.csv', 701]);
 assert.deepEqual(LoadDataFileToByteArr(sample, '', 0).readbuffer, data);
@@ -18,4 +19,5 @@ assert.equal(
 );
 assert.equal(createRequire(import.meta.url)('ngte').FcrError, FcrError);
 await assert.rejects(decode(data), (e) => e instanceof FcrError && e.status === FCR_ERR_INV_SIG);
+await assert.rejects(verifySignature(data, data, { anchors: data }), SigningError);
 process.stdout.write(`Node ${process.version}: ${JSON.stringify(capabilities())}\n`);

@@ -1,0 +1,53 @@
+# The released tarball, on each Node and system.
+set -eu
+. "$(dirname "$0")/support.sh"
+
+enter 'the tarball installs without a compiler'
+CXX=false npm install "$release"/ngte-*.tgz
+test ! -e node_modules/ngte/build
+bin=node_modules/.bin
+
+try_all() {
+  says 'libdeflate' "$@" smoke.mjs
+  try_commands $bin "$@"
+  try_signing $bin "$@"
+  try_latin1 $bin "$@"
+}
+
+# The oldest that `engines` admits, those that lack functions which it has, and the newest of each line.
+for version in 20.16.0 20.17.0 20 21.0.0 22.0.0 22 24 latest; do
+  node=$(node_folder "$host" $version)
+  try_all "$node/bin/node"
+done
+
+echo '== an older Node gets one line'
+for version in 0.10.48 12.22.12 18.20.8 20.15.1; do
+  node=$(node_folder "$host" $version)/bin/node
+  for command in filecrypt ngte; do
+    complains "^$command: .*Node 20.16 or later.*$version" "$node" $bin/$command --version
+  done
+  for entry in '' /routex /primitives /signing; do
+    says 'Node 20.16 or later' "$node" -e \
+      "try { require('./node_modules/ngte/dist$entry') } catch (e) { console.log(e.message) }" >/dev/null
+  done
+done
+
+echo '== in Debian 11, read-only and without /proc'
+node=$(node_folder "$host" 20.17.0)
+try_all in_debian "mount --bind '$node' opt" TMPDIR=/mnt /opt/bin/node
+
+echo '== there, an addon built on a newer system names the glibc, and is passed over'
+mkdir -p node_modules/ngte/build/Release
+cp "$repo/build/Release/ngte.node" node_modules/ngte/build/Release
+says libdeflate in_debian "mount --bind '$node' opt" /opt/bin/node $bin/ngte --version
+complains 'needs glibc 2\.[0-9]+ or later, and this system has 2\.31' in_debian \
+  "mount --bind '$node' opt; mount -t tmpfs tmpfs mnt/node_modules/ngte/prebuilds" /opt/bin/node $bin/ngte --version
+rm -r node_modules/ngte/build
+
+echo '== a noexec mount is named'
+complains 'mounted noexec' in_debian "mount --bind '$node' opt; mount -o remount,bind,noexec mnt" \
+  /opt/bin/node $bin/ngte --version
+
+echo '== on arm64'
+node=$(node_folder arm64 20)
+try_all on_arm64 "$node/bin/node"
