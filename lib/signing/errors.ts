@@ -22,7 +22,7 @@ export type SigningReason =
   | 'unauthenticated';
 
 // The same class without its `reason`, whose type cannot grow: programs switch over all its values.
-const Base: new (...args: ConstructorParameters<typeof FcrError>) => Omit<FcrError, 'reason'> =
+const Base: new (...args: ConstructorParameters<typeof FcrError>) => Error & Omit<FcrError, 'reason'> =
   FcrError;
 
 /** An `FcrError` with the code `FCR_ERR_GENERIC` and reasons of its own. */

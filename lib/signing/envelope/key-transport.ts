@@ -3,6 +3,7 @@
 import { type KeyObject, publicEncrypt } from 'node:crypto';
 import {
   type IssuerAndSerialNumber,
+  KeyEncryptionAlgorithmIdentifier,
   KeyTransRecipientInfo,
   RecipientIdentifier,
   RecipientInfo,
@@ -33,7 +34,7 @@ export function transportKey(
   });
   const ktri = new KeyTransRecipientInfo({
     rid: new RecipientIdentifier({ issuerAndSerialNumber }),
-    keyEncryptionAlgorithm: algorithm(rsa.id_RSAES_OAEP, parameters),
+    keyEncryptionAlgorithm: new KeyEncryptionAlgorithmIdentifier(algorithm(rsa.id_RSAES_OAEP, parameters)),
     encryptedKey: new OctetString(publicEncrypt({ key, oaepHash: 'sha256' }, contentKey)),
   });
   return new RecipientInfo({ ktri });

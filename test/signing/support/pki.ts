@@ -78,7 +78,7 @@ export function newPki() {
 
   /** Throws unless every signer holds. */
   function verify(content, signature, anchor) {
-    openssl`cms -verify -binary -inform DER -in ${signature} -content ${content}
+    return openssl`cms -verify -binary -inform DER -in ${signature} -content ${content}
       -CAfile ${anchor.cert} -purpose any -out /dev/null`;
   }
 
