@@ -1,0 +1,93 @@
+// What a signature adds to a decode, and how near sealing comes to its cipher.
+
+import { createCipheriv, createHash, randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { createSignature, createTrust, seal, unseal } from 'ngte/signing';
+import { ngte } from '../engines';
+import { input, type Kind, MiB } from '../inputs';
+import { type Contender, equalTo, milliseconds, type Rates } from '../measure';
+import { run } from '../programs';
+import { scratchFile, scratchPath } from '../scratch';
+import { racesAsRows } from './suite';
+
+const SIZE = 64 * MiB;
+const RUNS_PER_SAMPLE = 4;
+
+function selfSigned(): { key: Buffer; cert: Buffer } {
+  const [key, cert] = [scratchPath('signer.key'), scratchPath('signer.pem')];
+  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=Bench';
+  run('openssl', ...request.split(' '), '-keyout', key, '-out', cert);
+  return { key: readFileSync(key), cert: readFileSync(cert) };
+}
+
+// Several runs, so that collecting their garbage is part of the time.
+function timed<T>(work: () => T | Promise<T>, check?: (result: T) => unknown): Contender {
+  return {
+    async check() {
+      const result = await work();
+      await check?.(result);
+    },
+    async sample() {
+      const start = performance.now();
+      for (let i = 0; i < RUNS_PER_SAMPLE; i++) await work();
+      return (performance.now() - start) / 1000 / RUNS_PER_SAMPLE;
+    },
+  };
+}
+
+function timeOf(times: Rates, name: string): number {
+  return times.get(name) ?? NaN;
+}
+
+async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile'): Promise<Rates> {
+  const signer = selfSigned();
+  const source = input(kind, SIZE);
+  const file = ngte.encodeSync(source, { name: 'charts.zip', level: 1 });
+  const path = scratchFile('container', file);
+  const trusted = {
+    trust: createTrust({ anchors: signer.cert }),
+    signature: await createSignature(file, signer),
+  };
+  const decoding = (options: Partial<typeof trusted>): Contender =>
+    timed(async () => {
+      const decoded = way === 'loadFile' ? ngte.loadFile(path, options) : ngte[way](file, options);
+      return (await decoded).data;
+    }, equalTo(source));
+  const times = await milliseconds({
+    plain: decoding({}),
+    'SHA-256': timed(() => createHash('sha256').update(file).digest()),
+    verified: decoding(trusted),
+  });
+  const sum = timeOf(times, 'plain') + timeOf(times, 'SHA-256');
+  return times.set('verified ÷ (plain + SHA-256)', timeOf(times, 'verified') / sum);
+}
+
+async function sealRace(): Promise<Rates> {
+  const { key, cert } = selfSigned();
+  const source = input('zip', SIZE);
+  const envelope = await seal(source, { to: cert });
+  const times = await milliseconds({
+    'bare AES-GCM': timed(() =>
+      createCipheriv('aes-256-gcm', randomBytes(32), randomBytes(12)).update(source),
+    ),
+    '`seal`': timed(
+      () => seal(source, { to: cert }),
+      async (sealed) => {
+        equalTo(source)(await unseal(sealed, { key }));
+      },
+    ),
+    '`unseal`': timed(() => unseal(envelope, { key }), equalTo(source)),
+  });
+  return times.set('bare ÷ `seal`', timeOf(times, 'bare AES-GCM') / timeOf(times, '`seal`'));
+}
+
+export const verified = racesAsRows(
+  'ms for 64 MiB',
+  (['zip', 'text'] as const).flatMap((kind) =>
+    (['decodeSync', 'decode', 'loadFile'] as const).map((way): [string, () => Promise<Rates>] => [
+      `${kind}, \`${way}\``,
+      () => verifiedRace(kind, way),
+    ]),
+  ),
+);
+export const sealing = racesAsRows('ms for 64 MiB', [['in memory', sealRace]]);
