@@ -1,9 +1,11 @@
 // npm run demo: a short tour, with the node executable as the file to send.
 
+import { spawnSync } from 'node:child_process';
 import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { capabilities, createFile, decodeSync, encode, FcrError, loadFile, verifyFile } from 'ngte';
+import { createTrust, seal, SigningError, signFile, unseal } from 'ngte/signing';
 
 function show(title: string, text: string): void {
   console.log(`${title.padEnd(16)}${text}`);
@@ -17,6 +19,29 @@ function megabytesPerSecond(size: number, work: () => unknown): number {
     return size / 1e3 / (performance.now() - start);
   });
   return Math.round(Math.max(...rates));
+}
+
+async function signAndSeal(path: string): Promise<void> {
+  const selfSigned = 'req -x509 -newkey rsa:2048 -noenc -subj /CN=Updates -keyout -';
+  const { status, stdout: identity } = spawnSync('openssl', selfSigned.split(' '));
+  if (status !== 0) {
+    show('Sign', 'skipped: the demo needs the openssl command to make a certificate');
+    return;
+  }
+  const signed = await signFile(path, { key: identity, version: 7 });
+  const { signers = [] } = await verifyFile(path, { trust: createTrust({ anchors: identity }) });
+  const names = signers.map(({ subject }) => subject).join(', ');
+  show('Sign', `${basename(signed.path)} covers every part, and verifies as ${names}`);
+
+  const trust = createTrust({ anchors: identity, minVersion: 8 });
+  await verifyFile(path, { trust }).catch((error: unknown) => {
+    if (!(error instanceof SigningError)) throw error;
+    show('Roll back', `version 7 is refused where 8 is wanted (${error.reason})`);
+  });
+
+  const envelope = await seal(Buffer.from('Hello'), { to: identity });
+  const opened = await unseal(envelope, { key: identity });
+  show('Seal', `"${opened.toString()}", from an envelope of ${envelope.length} bytes`);
 }
 
 async function tour(folder: string): Promise<void> {
@@ -50,6 +75,8 @@ async function tour(folder: string): Promise<void> {
     if (!(error instanceof FcrError)) throw error;
     show('Refuse', `${error.code} (${error.reason ?? ''})`);
   });
+
+  await signAndSeal(lastPart);
 }
 
 void mkdtemp(join(tmpdir(), 'ngte-demo-')).then((folder) =>

@@ -1,8 +1,7 @@
-import { setImmediate } from 'node:timers/promises';
 import { checkBytes } from '../arguments';
 import { allocate } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
-import { perform, ready, type Task } from '../engine/task';
+import { pause, ready, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
 
 /** node:crypto works on the calling thread, and takes a few milliseconds at most over this much. */
@@ -22,9 +21,9 @@ export function sourcesOf(name: string, content: unknown): Source[] {
   return parts.map((bytes) => new MemorySource(INPUT_LABEL, bytes));
 }
 
-/** Lets the event loop turn. */
-export function* pause(signal: AbortSignal | undefined): Task<void> {
-  yield* perform({ sync: () => undefined, async: () => setImmediate(undefined) });
+/** Lets the event loop turn, and the job be cancelled. */
+export function* breathe(signal: AbortSignal | undefined): Task<void> {
+  yield* pause();
   throwIfAborted(signal);
 }
 
@@ -44,7 +43,7 @@ export function* eachChunk(
       sincePause += length;
       if (sincePause < CHUNK_BYTES) continue;
       sincePause = 0;
-      yield* pause(signal);
+      yield* breathe(signal);
     }
   }
 }

@@ -1,6 +1,7 @@
 // DER, or PEM as it comes out of editors, mail and other tools.
 
 import { type Bytes, checkBytes, isBytes, wrongType } from '../arguments';
+import { asBuffer } from '../engine/memory';
 import { parsing, SigningError } from './errors';
 import { openssl } from './native';
 
@@ -20,13 +21,9 @@ export interface PemBlock {
   der: Buffer;
 }
 
-export function bufferOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 export function checkEncoded(label: string, value: unknown): Named {
   if (typeof value === 'string') return { label, bytes: Buffer.from(value) };
-  if (isBytes(value)) return { label, bytes: bufferOf(checkBytes(label, value)) };
+  if (isBytes(value)) return { label, bytes: asBuffer(checkBytes(label, value)) };
   throw wrongType(label, 'DER or PEM, as bytes or a string', value);
 }
 

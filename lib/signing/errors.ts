@@ -22,8 +22,9 @@ export type SigningReason =
   | 'unauthenticated';
 
 // The same class without its `reason`, whose type cannot grow: programs switch over all its values.
-const Base: new (...args: ConstructorParameters<typeof FcrError>) => Error & Omit<FcrError, 'reason'> =
-  FcrError;
+const Base: new (
+  ...args: ConstructorParameters<typeof FcrError>
+) => Error & Omit<FcrError, 'reason'> = FcrError;
 
 /** An `FcrError` with the code `FCR_ERR_GENERIC` and reasons of its own. */
 export class SigningError extends Base {

@@ -3,7 +3,6 @@
 import type { Source } from '../engine/source';
 import { ready, type Task } from '../engine/task';
 import { FcrError } from '../errors';
-import type { Header } from '../format/header';
 import { PartCollector } from '../read/part-collector';
 import { readings } from '../format/readings';
 import { type Input, readHead } from '../read/search';
@@ -15,7 +14,7 @@ export type NextSet = () => Task<Parts | undefined>;
 
 /** Throws if the entry has no header, or parts are missing. */
 export function* findSets({ entry, findParts, settings }: Input): Task<[Parts, NextSet]> {
-  const headers: Iterable<Header> = readings(
+  const headers = readings(
     entry.label,
     Buffer.from(yield* readHead(entry)),
     entry.size,
@@ -38,6 +37,5 @@ export function* findSets({ entry, findParts, settings }: Input): Task<[Parts, N
 /** An input of these sources and no others. Every header is read from them afresh. */
 export function confinedTo(sources: Source[], input: Input): Input {
   const [entry, ...others] = sources as Parts;
-  const candidates = () => ready(others.map((source) => () => ready(source)));
-  return { ...input, entry, findParts: (part) => new PartCollector(part, [candidates]) };
+  return { ...input, entry, findParts: (part) => PartCollector.among(part, others) };
 }

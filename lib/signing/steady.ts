@@ -5,7 +5,7 @@
 // hash: its key and its values never leave the process, so no writer can aim at a collision.
 
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
-import { isScratch } from '../engine/memory';
+import { isScratch, NOTHING } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { collect, eachChunk } from './chunks';
@@ -14,7 +14,6 @@ import { SigningError } from './errors';
 const BLOCK_BYTES = 256 * 2 ** 10;
 const MAX_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
-const NOTHING = new Uint8Array(0);
 
 class TaggedSource implements Source {
   readonly label: string;

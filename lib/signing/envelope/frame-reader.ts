@@ -3,7 +3,7 @@
 
 import type { Source } from '../../engine/source';
 import type { Task } from '../../engine/task';
-import { CHUNK_BYTES, pause, type Visit } from '../chunks';
+import { CHUNK_BYTES, breathe, type Visit } from '../chunks';
 import { SigningError } from '../errors';
 
 export const Tag = {
@@ -149,7 +149,7 @@ export class FrameReader {
   }
 
   private *moveWindow(): Task<void> {
-    yield* pause(this.signal);
+    yield* breathe(this.signal);
     this.windowStart = this.offset - (this.offset % CHUNK_BYTES);
     const length = Math.min(CHUNK_BYTES, this.source.size - this.windowStart);
     this.window = yield* this.source.read(this.windowStart, length);

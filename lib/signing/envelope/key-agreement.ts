@@ -75,7 +75,9 @@ export function agreeKey(
   });
   const kari = new cms.KeyAgreeRecipientInfo({
     originator: new cms.OriginatorIdentifierOrKey({ originatorKey }),
-    keyEncryptionAlgorithm: new cms.KeyEncryptionAlgorithmIdentifier(algorithm(SCHEMES[digest][0], wrap)),
+    keyEncryptionAlgorithm: new cms.KeyEncryptionAlgorithmIdentifier(
+      algorithm(SCHEMES[digest][0], wrap),
+    ),
     recipientEncryptedKeys: new cms.RecipientEncryptedKeys([recipient]),
   });
   return new cms.RecipientInfo({ kari });

@@ -34,7 +34,9 @@ export function transportKey(
   });
   const ktri = new KeyTransRecipientInfo({
     rid: new RecipientIdentifier({ issuerAndSerialNumber }),
-    keyEncryptionAlgorithm: new KeyEncryptionAlgorithmIdentifier(algorithm(rsa.id_RSAES_OAEP, parameters)),
+    keyEncryptionAlgorithm: new KeyEncryptionAlgorithmIdentifier(
+      algorithm(rsa.id_RSAES_OAEP, parameters),
+    ),
     encryptedKey: new OctetString(publicEncrypt({ key, oaepHash: 'sha256' }, contentKey)),
   });
   return new RecipientInfo({ ktri });

@@ -7,7 +7,7 @@ import type { Source } from '../../engine/source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { readCertificates } from '../certificates';
-import { collect, eachChunk, type Output, pause, sourcesOf } from '../chunks';
+import { collect, eachChunk, type Output, breathe, sourcesOf } from '../chunks';
 import { checkEncodedList, type Encoded, type Named } from '../encoded';
 import { parsing, SigningError } from '../errors';
 import { type Cancellable, checkSignal } from '../options';
@@ -76,7 +76,7 @@ export function* sealTo(
     const { publicKey } = certificate;
     const wrap = publicKey.asymmetricKeyType === 'rsa' ? transportKey : agreeKey;
     infos.push(toDer(wrap(key, publicKey, name, digest)));
-    yield* pause(signal);
+    yield* breathe(signal);
   }
   const parameters = Object.assign(new GcmParameters(), {
     nonce: new OctetString(nonce),

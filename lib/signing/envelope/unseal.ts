@@ -6,7 +6,7 @@ import { AsnConvert } from '@peculiar/asn1-schema';
 import { type Bytes, checkBoolean, checkBytes, checkObject } from '../../arguments';
 import { MemorySource, type Source } from '../../engine/source';
 import { ready, runAsync, type Task } from '../../engine/task';
-import { collect, INPUT_LABEL, type Output, pause, type Visit } from '../chunks';
+import { collect, INPUT_LABEL, type Output, breathe, type Visit } from '../chunks';
 import { parsing, SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
 import { type KeyOptions, openKey, using } from '../keys/open';
@@ -61,7 +61,7 @@ class Envelope {
         return ktri ? receiveKey(ktri, key) : kari && recoverKey(kari, key);
       });
       if (found?.length === keyBytes) return found;
-      yield* pause(this.signal);
+      yield* breathe(this.signal);
     }
     // To tell bad PKCS#1 v1.5 padding from a bad tag is to lend out the key (RFC 3218).
     if (this.hasOldPadding && this.frame.tag) return randomBytes(keyBytes);
