@@ -4,7 +4,7 @@ set -eu
 
 loads() { node -e "require('./dist/host/load-addon').loadAddon('$1')" 2>/dev/null; }
 
-if [ -d dist ]; then
+if [ -f dist/host/check-node.js ]; then
   # Compiling cannot help a Node that is too old, and a newer one may run what this one installs.
   node -e "try { require('./dist/host/check-node') } catch (e) { console.error(e.message); process.exit(1) }" || exit 0
 fi

@@ -10,14 +10,14 @@ const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `do
   .filter((path) => path.endsWith('.md'))
   .map((path) => ({ path, text: readFileSync(join(ROOT, path), 'utf8') }));
 
-// A block marked "sh install" changes the machine, so it is only parsed here. test/package and
-// test/release run those of docs/install.md, and .ci/run those of the README.
+// A block that is marked "sh install", or starts with npm, would change the machine or start these
+// tests again, so it is only parsed. test/package and test/release run those of docs/install.md.
 const examples = pages.flatMap(({ path, text }) =>
   [...text.matchAll(/^( *)```(js|sh|sh install)\n([^]*?)^\1```/gm)].map(
     ([, indent, language, code], index) => ({
       path,
       index,
-      language: code.startsWith('npm install && ') ? 'sh install' : language,
+      language: code.startsWith('npm ') ? 'sh install' : language,
       code: code.replace(new RegExp(`^${indent}`, 'gm'), ''),
     }),
   ),

@@ -20,17 +20,17 @@ const OWNER_READS = 0o400;
 
 export function loadAddon(name: AddonName): unknown {
   const addon = new Uint8Array(getRawAsset(name) as ArrayBuffer);
-  let first: string | undefined;
+  let firstFailure: string | undefined;
   for (const folder of scratchFolders()) {
     try {
-      return loadNameless(addon, folder) ?? loadNamed(addon, folder);
+      return loadThrough(folder, addon);
     } catch (error) {
-      first ??= (error as Error).message;
+      firstFailure ??= (error as Error).message;
     }
   }
   throw new Error(
     'found no folder in which to unpack and load the native addon. Set TMPDIR to one that is ' +
-      `writable, has 2 MB free and is not mounted noexec. The first gave: ${first ?? ''}`,
+      `writable, has 2 MB free and is not mounted noexec. The first gave: ${firstFailure ?? ''}`,
   );
 }
 
@@ -57,15 +57,17 @@ function writableMounts(): string[] {
     .map(([, path = '']) => unescape(path));
 }
 
-/** Even a kill leaves nothing of such a file. Undefined without /proc, or if the folder cannot make one. */
-function loadNameless(addon: Uint8Array, folder: string): unknown {
-  if (!existsSync('/proc/self/fd')) return undefined;
-  let fd: number;
+function loadThrough(folder: string, addon: Uint8Array): unknown {
   try {
-    fd = openSync(folder, O_TMPFILE | constants.O_WRONLY, OWNER_READS);
+    return loadNameless(folder, addon);
   } catch {
-    return undefined;
+    return loadNamed(folder, addon);
   }
+}
+
+/** Even a kill leaves nothing of such a file. It takes /proc, and not every file system has them. */
+function loadNameless(folder: string, addon: Uint8Array): unknown {
+  const fd = openSync(folder, O_TMPFILE | constants.O_WRONLY, OWNER_READS);
   try {
     writeFileSync(fd, addon);
     // It stays open: the dynamic loader would take the next addon with this number for this one.
@@ -76,7 +78,7 @@ function loadNameless(addon: Uint8Array, folder: string): unknown {
   }
 }
 
-function loadNamed(addon: Uint8Array, folder: string): unknown {
+function loadNamed(folder: string, addon: Uint8Array): unknown {
   const path = `${folder}/.ngte-${randomUUID()}.node`;
   try {
     writeFileSync(path, addon, { flag: 'wx', mode: OWNER_READS });

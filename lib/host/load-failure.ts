@@ -45,6 +45,6 @@ function howToBuild(root: string): string {
   const tools =
     libc() === 'musl'
       ? 'apk add g++ make python3 zlib-dev zlib-static'
-      : 'apt-get install g++ make python3 zlib1g-dev';
-  return `To build it, install the tools (${tools}) and run: npm run install --prefix '${root.replaceAll("'", "'\\''")}'`;
+      : 'apt-get install g++ make python3 zlib1g-dev libdeflate-dev';
+  return `To build it, install the tools (${tools}), and as the folder's owner run: npm run install --prefix '${root.replaceAll("'", "'\\''")}'`;
 }
