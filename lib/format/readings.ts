@@ -21,6 +21,7 @@ import { scoreName } from './name-score';
 const DEFAULT_FORM_BITS = 10;
 const EXACT_FIT_BITS = 24;
 const PADDED_FIT_BITS = 16;
+const HABIT_BITS = 24;
 
 function lookalike(head: Buffer): string {
   const start = head.toString('latin1', 0, 256);
@@ -64,22 +65,10 @@ function scoreFit(present: number, stated: number): number {
   return isPadded ? PADDED_FIT_BITS : 0;
 }
 
-interface Option {
-  layout: Layout;
-  size: number;
-  name: string;
-  fit: number;
-  score: number;
-}
-
-function bestOf(options: Option[]): Option {
-  return options.reduce((a, b) => (b.score > a.score ? b : a));
-}
-
 /**
  * One header for each place where the body could start, likeliest first. Only the body can tell
- * which is right. Throws if there is none. `fileSize` is unknown in a stream. Where two places fit
- * that size, the one of the `usual` layout comes first.
+ * which is right. Throws if there is none. `fileSize` is unknown in a stream. A place that fits
+ * that size gains by being that of the `usual` layout, which leaves the choice of name alone.
  */
 export function* readings(
   label: string,
@@ -90,7 +79,8 @@ export function* readings(
 ): Generator<Header, void> {
   checkFixedFields(label, head, pins);
   let isCutShort = false;
-  let options: Option[] = [];
+  const usualSize = usual && headerSizeIn(head, usual);
+  let options: { layout: Layout; size: number; name: string; score: number }[] = [];
   for (const layout of LAYOUTS) {
     const size = headerSizeIn(head, layout);
     if (size === undefined || !allows(pins, layout)) continue;
@@ -98,9 +88,11 @@ export function* readings(
     if (size > head.length) continue;
     const name = nameIn(head, layout, size);
     const fit = fileSize === undefined ? 0 : scoreFit(fileSize - size, dataSizeIn(head, layout));
-    const bonus = name !== '' && layout.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0;
-    const score = scoreName(name, AXES.name[layout.name].encoding) + bonus + fit;
-    options.push({ layout, size, name, fit, score });
+    const score =
+      scoreName(name, AXES.name[layout.name].encoding) +
+      (name !== '' && layout.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0) +
+      (fit > 0 && size === usualSize ? fit + HABIT_BITS : fit);
+    options.push({ layout, size, name, score });
   }
   if (options.length === 0) {
     throw isCutShort
@@ -108,13 +100,8 @@ export function* readings(
       : failure('bad-header', label, 'the header does not fit the dialect given');
   }
 
-  const usualSize = usual && headerSizeIn(head, usual);
   while (options.length > 0) {
-    let best = bestOf(options);
-    if (best.fit > 0 && best.size !== usualSize) {
-      const rivals = options.filter(({ fit, size }) => fit > 0 && size === usualSize);
-      if (rivals.length > 0) best = bestOf(rivals);
-    }
+    const best = options.reduce((a, b) => (b.score > a.score ? b : a));
     yield readHeader(head, best.layout, best.name) as Header;
     options = options.filter(({ size }) => size !== best.size);
   }
