@@ -20,11 +20,11 @@ export interface Report {
   usedSpare: boolean;
 }
 
-/** Given `done`, it runs on the thread pool, and no user may hold the request's memory. */
-export interface Job<Request> {
-  (request: Request): Report;
-  (request: Request, done: (report: Report) => void): void;
-}
+/**
+ * A native call that leaves a {@link Report}. Given `done`, it runs on the thread pool, and no user
+ * may hold the request's memory.
+ */
+export type Job<Request> = (request: Request, done?: () => void) => void;
 
 export interface WholeRequest {
   format: Format;
@@ -68,8 +68,10 @@ interface Addon {
   MAX_KEY_BYTES: number;
   /** libdeflate needs this much more room than the source. */
   SLACK_BYTES: number;
-  /** `decode` copies a body up to this size for itself. */
-  BRIEF_BYTES: number;
+  /** Up to this size, a body for the pool may be a user's memory: `decode` copies it. */
+  SELF_COPIED_BYTES: number;
+  report: Float64Array;
+  reportSlots: Constants<keyof Report>;
   zlibVersion: string;
   zlibIsSystem: boolean;
   available(wanted: number): number;
@@ -98,7 +100,7 @@ interface Addon {
     encryptedIv: boolean;
     padding: number;
   }): Format;
-  decode: Job<WholeRequest>;
+  decode(format: Format, bytes: Uint8Array, statedSize: number, limit: number, room: WholeRequest['room'], request: WholeRequest, done?: () => void): void;
   /** Returns the declared source size, or a negated status. */
   probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
   structure(format: Format, head: Uint8Array): number;
@@ -111,8 +113,8 @@ interface Addon {
 
 export const addon = loadAddon('ngte') as Addon;
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
-export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES, BRIEF_BYTES } = addon;
-const { Use } = addon;
+export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES, SELF_COPIED_BYTES } = addon;
+const { Use, report, reportSlots: slots } = addon;
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
@@ -123,6 +125,26 @@ export const USE = addon.available(
   wanted('NGTE_KERNEL', { auto: Use.avx512 | Use.avx2, avx2: Use.avx2, portable: 0 }) |
     wanted('NGTE_INFLATE', { auto: Use.libdeflate, zlib: 0 }),
 );
+
+export const decodeJob: Job<WholeRequest> = (request, done) => {
+  const { format, bytes, statedSize, limit, room } = request;
+  addon.decode(format, bytes, statedSize, limit, room, request, done);
+};
+
+/** Of the job that has just returned, or called back. */
+export function latestReport(): Report {
+  const at = (slot: number): number => report[slot] as number;
+  return {
+    status: at(slots.status),
+    consumed: at(slots.consumed),
+    produced: at(slots.produced),
+    finished: at(slots.finished) === 1,
+    crc: at(slots.crc),
+    paddingSize: at(slots.paddingSize),
+    paddingFits: at(slots.paddingFits),
+    usedSpare: at(slots.usedSpare) === 1,
+  };
+}
 
 /** Throws for the statuses that say nothing about the data, and returns the others. */
 export function checked(status: number): number {

@@ -4,17 +4,15 @@ import {
   addon,
   checked,
   type Format,
-  type Job,
   type NativePipeline,
   type Report,
   Status,
-  type StepRequest,
 } from '../native';
 import { borrow, giveBack, isScratch, STEP_BYTES } from './memory';
-import { type Limits, runJob, takeTurn, threadsFor } from './pool';
+import { type Limits, laneFor, runJob, threadsFor } from './pool';
 import type { Sink } from './sinks';
 import { transferred } from './source';
-import type { Task } from './task';
+import { isSync, type Task } from './task';
 
 // Native objects are reused because Node finalises none until the event loop turns.
 const MAX_IDLE = 16;
@@ -22,7 +20,7 @@ const idle: NativePipeline[] = [];
 
 export class Pipeline {
   private readonly native = idle.pop() ?? new addon.Pipeline();
-  private readonly job = this.native.step.bind(this.native) as Job<StepRequest>;
+  private readonly job = this.native.step.bind(this.native);
 
   constructor(private readonly limits: Limits) {}
 
@@ -39,12 +37,14 @@ export class Pipeline {
   /** `input` is at most STEP_BYTES. A `spare` marks it as the last. `room` gives the output. */
   *step(input: Uint8Array, spare: Uint8Array | undefined, room: () => Uint8Array): Task<Report> {
     const size = input.length;
-    const turn = yield* takeTurn();
+    const lane = laneFor();
+    const turn = lane.enter();
+    if (turn) yield turn;
     let copy: Buffer | undefined;
     try {
       if (input.length !== size) throw transferred('the input');
       // A user could transfer and free their own memory under a pool thread, so that gets a copy.
-      if (!turn.isSync && !isScratch(input)) {
+      if (!isSync() && !isScratch(input)) {
         copy = borrow(STEP_BYTES);
         if (size > 0) copy.set(input);
       }
@@ -57,7 +57,7 @@ export class Pipeline {
       return yield* runJob(this.job, request, this.limits);
     } finally {
       giveBack(copy);
-      turn.end();
+      lane.leave();
     }
   }
 

@@ -3,8 +3,8 @@
 
 import { availableParallelism } from 'node:os';
 import { throwIfAborted } from '../errors';
-import { checked, type Job, type Report } from '../native';
-import { perform, type Task } from './task';
+import { checked, type Job, latestReport, type Report } from '../native';
+import { isSync, type Task } from './task';
 
 const MAX_DEFAULT_THREADS = 8;
 const MAX_POOL_SIZE = 1024;
@@ -25,27 +25,23 @@ export function poolSize(setting: string | undefined): number {
 }
 
 interface Waiter {
-  start: (turn: Turn) => void;
+  start: () => void;
   next?: Waiter;
 }
 
-export interface Turn {
-  isSync: boolean;
-  end(): void;
-}
-
-class Lane implements Turn {
-  readonly isSync = false;
+/** Lets so many jobs run at once. A job takes its memory only when it has entered. */
+class Lane {
   running = 0;
   private first: Waiter | undefined;
   private last: Waiter | undefined;
 
   constructor(private readonly width: number) {}
 
-  enter(): Promise<Turn> {
+  /** Gives a promise if the job has to wait for its turn. */
+  enter(): Promise<void> | undefined {
     if (this.running < this.width) {
       this.running++;
-      return Promise.resolve(this);
+      return undefined;
     }
     return new Promise((start) => {
       const waiter = { start };
@@ -55,27 +51,22 @@ class Lane implements Turn {
     });
   }
 
-  end(): void {
-    if (this.first) this.first.start(this);
+  leave(): void {
+    if (this.first) this.first.start();
     else this.running--;
     this.first = this.first?.next;
   }
 }
 
-const SYNC_TURN: Turn = { isSync: true, end: () => undefined };
+const syncLane = new Lane(Infinity);
 const briefLane = new Lane(MAX_BRIEF_JOBS);
 let mainLane: Lane | undefined;
 
-/** Waits until a pool thread can be spared. A job takes its memory only then. */
-export function takeTurn(isBrief = false): Task<Turn> {
-  return perform({
-    sync: () => SYNC_TURN,
-    async: () => {
-      // Like libuv, this reads the variable at first use, so a program may set it for itself.
-      mainLane ??= new Lane(Math.max(1, poolSize(process.env['UV_THREADPOOL_SIZE']) - 1));
-      return (isBrief ? briefLane : mainLane).enter();
-    },
-  });
+export function laneFor(isBrief = false): Lane {
+  if (isSync()) return syncLane;
+  if (isBrief) return briefLane;
+  // Like libuv, this reads the variable at first use, so a program may set it for itself.
+  return (mainLane ??= new Lane(Math.max(1, poolSize(process.env['UV_THREADPOOL_SIZE']) - 1)));
 }
 
 /** By default, a job's share of the cores. */
@@ -91,13 +82,13 @@ export function* runJob<Request>(
   { signal }: Limits,
 ): Task<Report> {
   throwIfAborted(signal);
-  const report = yield* perform<Report>({
-    sync: () => job(request),
-    async: () =>
-      new Promise((resolve) => {
-        job(request, resolve);
-      }),
-  });
+  let report: Report;
+  if (isSync()) {
+    job(request);
+    report = latestReport();
+  } else {
+    report = (yield new Promise((resolve) => { job(request, () => { resolve(latestReport()); }); })) as Report;
+  }
   throwIfAborted(signal);
   checked(report.status);
   return report;

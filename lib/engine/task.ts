@@ -1,37 +1,34 @@
 // Every job exists in a synchronous and an asynchronous form, but is written once: as a generator
-// that yields the operations which could block. The runner decides how to perform them.
+// that performs the operations which could block. Under runSync it does them on the spot, and under
+// runAsync it yields their promises.
 
 export interface Operation<T> {
   sync(): T;
   async(): Promise<T>;
 }
 
-export type Task<T> = Generator<Operation<unknown>, T, unknown>;
+export type Task<T> = Generator<Promise<unknown>, T, unknown>;
+
+let runningSync = false;
+
+/** Whether the task that asks is under runSync. */
+export function isSync(): boolean {
+  return runningSync;
+}
 
 export function* perform<T>(operation: Operation<T>): Task<T> {
-  return (yield operation) as T;
+  return runningSync ? operation.sync() : ((yield operation.async()) as T);
 }
 
 /** For an operation that only asynchronous jobs use. */
-export function waitFor<T>(start: () => Promise<T>): Task<T> {
-  return perform({
-    sync: () => {
-      throw new Error('A synchronous job cannot wait');
-    },
-    async: start,
-  });
-}
-
-export function isSync(): Task<boolean> {
-  return perform({ sync: () => true, async: () => Promise.resolve(false) });
+export function* waitFor<T>(start: () => Promise<T>): Task<T> {
+  if (runningSync) throw new Error('A synchronous job cannot wait');
+  return (yield start()) as T;
 }
 
 /** Lets the event loop turn, if the job is on it. */
-export function pause(): Task<void> {
-  return perform({
-    sync: () => undefined,
-    async: () => new Promise((resolve) => setImmediate(resolve)),
-  });
+export function* pause(): Task<void> {
+  if (!runningSync) yield new Promise((resolve) => setImmediate(resolve));
 }
 
 /** A task with nothing left to do. */
@@ -40,27 +37,27 @@ export function* ready<T>(value: T): Task<T> {
   return value;
 }
 
-export function runSync<T>(task: Task<T>): T {
-  let state = task.next();
-  while (!state.done) {
-    let result: unknown;
-    try {
-      result = state.value.sync();
-    } catch (error) {
-      state = task.throw(error);
-      continue;
-    }
-    state = task.next(result);
+// Either kind of task may start the other, from a callback.
+function start<T>(task: Task<T>, sync: boolean): IteratorResult<Promise<unknown>, T> {
+  const outer = runningSync;
+  runningSync = sync;
+  try {
+    return task.next();
+  } finally {
+    runningSync = outer;
   }
-  return state.value;
+}
+
+export function runSync<T>(task: Task<T>): T {
+  return start(task, true).value as T;
 }
 
 export async function runAsync<T>(task: Task<T>): Promise<T> {
-  let state = task.next();
+  let state = start(task, false);
   while (!state.done) {
     let result: unknown;
     try {
-      result = await state.value.async();
+      result = await state.value;
     } catch (error) {
       state = task.throw(error);
       continue;

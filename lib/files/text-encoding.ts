@@ -42,7 +42,9 @@ function scored(text: string): Scored {
   // In the wrong byte order, a line break is a character that no language uses.
   const lineBits = LINE_BREAK.test(text) ? LINE_BREAK_BITS : 0;
   const switches = (text.match(ASCII_RUNS)?.length ?? 1) - 1;
-  return { text, bits: lineBits + scoreName(text, 'utf16le') - RUN_BITS * switches };
+  const units = Buffer.from(text, 'utf16le');
+  const textBits = scoreName(units, 0, units.length, { encoding: 'utf16le', mask: 0 });
+  return { text, bits: lineBits + textBits - RUN_BITS * switches };
 }
 
 function inUtf16(bytes: Buffer, encoding: string): Scored[] {

@@ -3,7 +3,7 @@
 import { wrongValue } from '../arguments';
 import { Mode } from './constants';
 import { fromOleDate } from './dates';
-import { AXES, type Dialect, type Layout, valuesOf } from './dialect';
+import { AXES, type Dialect, type HeaderShape, type Layout, shapeOf, valuesOf } from './dialect';
 
 /** What a header says. None of it has been checked against the body. */
 export interface Header {
@@ -58,6 +58,15 @@ const SIGNATURES = new Map<number, Dialect['signature']>(
 
 const unmasked = Buffer.allocUnsafeSlow(2 * MAX_NAME_UNITS);
 
+// Buffer's own readers check their arguments, at a cost that shows in a small decode.
+export function uint16(bytes: Buffer, at: number): number {
+  return (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
+}
+
+function uint32(bytes: Buffer, at: number): number {
+  return uint16(bytes, at) + uint16(bytes, at + 2) * 2 ** 16;
+}
+
 export function nameStart({ dataSizeBytes }: Layout): number {
   return AT.dataSize + dataSizeBytes + 2;
 }
@@ -67,26 +76,24 @@ function maskName(from: Uint8Array, start: number, size: number, mask: number, t
 }
 
 export function signatureOf(head: Buffer): Dialect['signature'] | undefined {
-  return head.length < AT.version ? undefined : SIGNATURES.get(head.readUInt32LE(0));
+  return head.length < AT.version ? undefined : SIGNATURES.get(uint32(head, 0));
 }
 
 export function dataSizeIn(head: Buffer, { dataSizeBytes }: Layout): number {
-  const low = head.readUInt32LE(AT.dataSize);
-  return dataSizeBytes === 4 ? low : low + head.readUInt32LE(AT.dataSize + 4) * 2 ** 32;
+  const low = uint32(head, AT.dataSize);
+  return dataSizeBytes === 4 ? low : low + uint32(head, AT.dataSize + 4) * 2 ** 32;
 }
 
 /** Where the body would start, which may be beyond `head`. Nothing, if the layout cannot be right. */
-export function headerSizeIn(head: Buffer, layout: Layout): number | undefined {
+export function headerSizeIn(head: Buffer, { layout, unitBytes, encoding }: HeaderShape): number | undefined {
   const start = nameStart(layout);
   if (head.length < start) return start;
-  const { unitBytes, encoding } = AXES.name[layout.name];
-  const nameBytes = head.readUInt16LE(start - 2) * unitBytes;
-  const isHalfAUnit = encoding === 'utf16le' && nameBytes % 2 === 1;
-  return isHalfAUnit || dataSizeIn(head, layout) >= MAX_DATA_SIZE ? undefined : start + nameBytes;
+  if (dataSizeIn(head, layout) >= MAX_DATA_SIZE) return undefined;
+  const nameBytes = uint16(head, start - 2) * unitBytes;
+  return nameBytes % 2 === 1 && encoding === 'utf16le' ? undefined : start + nameBytes;
 }
 
-export function nameIn(head: Buffer, layout: Layout, headerSize: number): string {
-  const { encoding, mask } = AXES.name[layout.name];
+function nameIn(head: Buffer, { layout, encoding, mask }: HeaderShape, headerSize: number): string {
   const start = nameStart(layout);
   maskName(head, start, headerSize - start, mask, unmasked);
   const name = unmasked.toString(encoding, 0, headerSize - start);
@@ -95,30 +102,30 @@ export function nameIn(head: Buffer, layout: Layout, headerSize: number): string
 
 /** What is wrong with the mode or the part number, if anything. */
 export function fieldProblem(head: Buffer): string | undefined {
-  const mode = head.readUInt32LE(AT.mode);
-  const part = head.readUInt16LE(AT.part);
-  const totalParts = head.readUInt16LE(AT.totalParts);
+  const mode = uint32(head, AT.mode);
+  const part = uint16(head, AT.part);
+  const totalParts = uint16(head, AT.totalParts);
   if (mode > Mode.Compressed) return `gives mode ${mode}, which is not 0 to 3`;
   return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
 }
 
-/** `name` saves decoding it again. */
-export function readHeader(head: Buffer, layout: Layout, name?: string): Header | undefined {
+export function readHeader(head: Buffer, layout: Layout,): Header | undefined {
+  const shape = shapeOf(layout);
   const signature = signatureOf(head);
-  const headerSize = headerSizeIn(head, layout) ?? Infinity;
+  const headerSize = headerSizeIn(head, shape) ?? Infinity;
   if (!signature || headerSize > head.length) return undefined;
-  if (head.readUInt16LE(AT.version) !== VERSION || fieldProblem(head)) return undefined;
+  if (uint16(head, AT.version) !== VERSION || fieldProblem(head)) return undefined;
   const oleDate = head.readDoubleLE(AT.oleDate);
   return {
-    name: name ?? nameIn(head, layout, headerSize),
+    name: nameIn(head, shape, headerSize),
     version: VERSION,
-    fileType: head.readUInt32LE(AT.fileType),
-    mode: head.readUInt32LE(AT.mode),
+    fileType: uint32(head, AT.fileType),
+    mode: uint32(head, AT.mode),
     createdAt: fromOleDate(oleDate),
     oleDate,
-    part: head.readUInt16LE(AT.part),
-    totalParts: head.readUInt16LE(AT.totalParts),
-    crc32: head.readUInt32LE(AT.crc),
+    part: uint16(head, AT.part),
+    totalParts: uint16(head, AT.totalParts),
+    crc32: uint32(head, AT.crc),
     dataSize: dataSizeIn(head, layout),
     headerSize,
     dialect: { signature, dataSizeBytes: layout.dataSizeBytes, name: layout.name },

@@ -1,6 +1,9 @@
 // The CRC does not cover the name, so the right form of it is the one that reads best.
 // A name scores the bits that a rough model of file names would save over storing it raw.
 
+import type { HeaderShape } from './dialect';
+import { uint16 } from './header';
+
 type Rule = [matches: RegExp, bits: number];
 
 // Ranges, as Unicode properties take milliseconds to compile.
@@ -18,12 +21,13 @@ const COMMON: Rule[] = [
 ];
 // eslint-disable-next-line no-control-regex
 const BROKEN = /[\0-\x1f\x7f-\x9f\ud800-\uf8ff\ufffd-\uffff]/u;
-const EXTENSION = /\.[A-Za-z0-9]{1,5}$/;
+const DOT = 0x2e;
+const LONGEST_EXTENSION = 5;
 
 const RARE_BITS = 22;
 const BROKEN_BITS = 40;
 const EXTENSION_BITS = 8;
-const CHARS_WORTH_READING = 256;
+const BYTES_WORTH_READING = 512;
 
 // Hangul is what much of Han turns into under the wrong mask, but then with unusual final letters.
 const HANGUL_START = 0xac00;
@@ -45,19 +49,40 @@ function bitsOf(code: number): number {
 // Every container's name is scored in each of its forms, so the rules are only consulted once.
 const knownBits = new Uint8Array(0x20000);
 
-function storedBytes(code: number, encoding: 'utf8' | 'utf16le'): number {
-  if (code > 0xffff) return 4;
-  if (encoding === 'utf16le') return 2;
-  // A replacement character stands for as little as one byte that was not UTF-8.
-  return code < 0x80 || code === 0xfffd ? 1 : code < 0x800 ? 2 : 3;
+/** The character at `at` as code point × 8 + bytes. One that is malformed is a replacement. */
+function utf8At(head: Buffer, at: number, end: number, mask: number): number {
+  const lead = ((head[at] as number) ^ mask) & 0xff;
+  if (lead < 0x80) return lead * 8 + 1;
+  const width = Math.clz32(~lead << 24);
+  let code = lead & (0x7f >> width);
+  for (let i = at + 1; i < at + width; i++) {
+    const next = i < end ? ((head[i] as number) ^ mask) & 0xff : 0;
+    code = next >> 6 === 2 && code >= 0 ? code * 64 + (next & 0x3f) : -1;
+  }
+  return width > 1 && code >= 0x80 && code <= 0x10ffff ? code * 8 + width : 0xfffd * 8 + 1;
 }
 
-export function scoreName(name: string, encoding: 'utf8' | 'utf16le'): number {
-  let score = EXTENSION.test(name) ? EXTENSION_BITS : 0;
-  for (let i = 0; i < Math.min(name.length, CHARS_WORTH_READING); i++) {
-    const code = name.codePointAt(i) as number;
-    score += 8 * storedBytes(code, encoding) - (knownBits[code] ||= bitsOf(code));
-    if (code > 0xffff) i++;
+function utf16At(head: Buffer, at: number, end: number, mask: number): number {
+  const unit = uint16(head, at) ^ mask;
+  const next = unit >> 10 === 0x36 && at + 2 < end ? uint16(head, at + 2) ^ mask : 0;
+  return next >> 10 === 0x37 ? (0x10000 + (unit % 1024) * 1024 + (next % 1024)) * 8 + 4 : unit * 8 + 2;
+}
+
+function isAlphanumeric(code: number): boolean {
+  return (code >= 0x30 && code <= 0x39) || ((code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a);
+}
+
+/** Works on the stored bytes: to make a string of each form would slow a small decode by a tenth. */
+export function scoreName(head: Buffer, start: number, end: number, { encoding, mask }: Pick<HeaderShape, 'encoding' | 'mask'>): number {
+  let score = 0;
+  let sinceDot = Infinity;
+  for (let at = start; at < Math.min(end, start + BYTES_WORTH_READING); ) {
+    const char = encoding === 'utf8' ? utf8At(head, at, end, mask) : utf16At(head, at, end, mask);
+    const code = char >> 3;
+    at += char & 7;
+    if (code === 0 && at === end) break;
+    score += 8 * (char & 7) - (knownBits[code] ||= bitsOf(code));
+    sinceDot = code === DOT ? 0 : isAlphanumeric(code) ? sinceDot + 1 : Infinity;
   }
-  return score;
+  return sinceDot > 0 && sinceDot <= LONGEST_EXTENSION ? score + EXTENSION_BITS : score;
 }

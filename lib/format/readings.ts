@@ -2,17 +2,17 @@
 
 import { failure, FcrError } from '../errors';
 import { BLOCK_BYTES } from '../native';
-import { allows, AXES, DEFAULT_DIALECT, type Layout, LAYOUTS, type Pins } from './dialect';
+import { allows, AXES, DEFAULT_DIALECT, type HeaderShape, type Pins, SHAPES } from './dialect';
 import {
   AT,
   dataSizeIn,
   fieldProblem,
   type Header,
   headerSizeIn,
-  nameIn,
   nameStart,
   readHeader,
   signatureOf,
+  uint16,
   VERSION,
 } from './header';
 import { scoreName } from './name-score';
@@ -47,7 +47,7 @@ function checkFixedFields(label: string, head: Buffer, pins: Pins): void {
       `${label}: the signature is ${signature}, which the dialect given rules out`,
     );
   }
-  const version = head.length < AT.fileType ? VERSION : head.readUInt16LE(AT.version);
+  const version = head.length < AT.fileType ? VERSION : uint16(head, AT.version);
   if (version !== VERSION) {
     throw new FcrError(
       'FCR_ERR_VERNOTSUP',
@@ -66,49 +66,49 @@ function scoreFit(present: number, stated: number): number {
 }
 
 /**
- * One header for each place where the body could start, likeliest first. Only the body can tell
- * which is right. Throws if there is none. `fileSize` is unknown in a stream. A place that fits
- * that size gains by being that of the `usual` layout, which leaves the choice of name alone.
+ * The likeliest header that puts the body at none of the places in `rejected`. Only the body can
+ * tell which is right. Throws if there is none at all. `fileSize` is unknown in a stream. A place
+ * that fits it gains by being that of the `usual` shape, which leaves the choice of name alone.
  */
-export function* readings(
-  label: string,
-  head: Buffer,
-  fileSize: number | undefined,
-  pins: Pins,
-  usual?: Layout,
-): Generator<Header, void> {
+export function nextReading(label: string, head: Buffer, fileSize: number | undefined, pins: Pins, rejected: Header[], usual?: HeaderShape): Header | undefined {
   checkFixedFields(label, head, pins);
-  let isCutShort = false;
   const usualSize = usual && headerSizeIn(head, usual);
-  let options: { layout: Layout; size: number; name: string; score: number }[] = [];
-  for (const layout of LAYOUTS) {
-    const size = headerSizeIn(head, layout);
+  let isCutShort = false;
+  let best: HeaderShape | undefined;
+  let bestScore = -Infinity;
+  for (const shape of SHAPES) {
+    const { layout } = shape;
+    const size = headerSizeIn(head, shape);
     if (size === undefined || !allows(pins, layout)) continue;
     isCutShort ||= size > head.length;
-    if (size > head.length) continue;
-    const name = nameIn(head, layout, size);
+    if (size > head.length || rejected.some(({ headerSize }) => headerSize === size)) continue;
     const fit = fileSize === undefined ? 0 : scoreFit(fileSize - size, dataSizeIn(head, layout));
     const score =
-      scoreName(name, AXES.name[layout.name].encoding) +
-      (name !== '' && layout.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0) +
+      scoreName(head, nameStart(layout), size, shape) +
+      (size > nameStart(layout) && layout.name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0) +
       (fit > 0 && size === usualSize ? fit + HABIT_BITS : fit);
-    options.push({ layout, size, name, score });
+    if (score > bestScore) {
+      best = shape;
+      bestScore = score;
+    }
   }
-  if (options.length === 0) {
-    throw isCutShort
-      ? failure('truncated', label, `the file ends inside its header, after ${head.length} bytes`)
-      : failure('bad-header', label, 'the header does not fit the dialect given');
-  }
-
-  while (options.length > 0) {
-    const best = options.reduce((a, b) => (b.score > a.score ? b : a));
-    yield readHeader(head, best.layout, best.name) as Header;
-    options = options.filter(({ size }) => size !== best.size);
-  }
+  if (best || rejected.length > 0) return best && readHeader(head, best.layout);
+  throw isCutShort
+    ? failure('truncated', label, `the file ends inside its header, after ${head.length} bytes`)
+    : failure('bad-header', label, 'the header does not fit the dialect given');
 }
 
-export function likeliestHeader(...args: Parameters<typeof readings>): Header {
-  return readings(...args).next().value as Header;
+type Start = [label: string, head: Buffer, fileSize: number | undefined, pins: Pins];
+
+/** One header for each place where the body could start, likeliest first. */
+export function readings(...start: Start): Header[] {
+  const headers: Header[] = [];
+  for (let next; (next = nextReading(...start, headers)); ) headers.push(next);
+  return headers;
+}
+
+export function likeliestHeader(...start: Start): Header {
+  return nextReading(...start, []) as Header;
 }
 
 export function checkFileType(label: string, { fileType }: Header, wanted: number): void {

@@ -2,11 +2,11 @@
 
 import { allocate, giveBack, SMALL_BYTES, STEP_BYTES, tryToBorrow } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
-import { type Limits, runJob, takeTurn, threadsFor } from '../engine/pool';
+import { type Limits, laneFor, runJob, threadsFor } from '../engine/pool';
 import type { Sink } from '../engine/sinks';
-import { pause, type Task } from '../engine/task';
+import { isSync, pause, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
-import { addon, BLOCK_BYTES, BRIEF_BYTES, type Format, type Report, Status } from '../native';
+import { BLOCK_BYTES, decodeJob, SELF_COPIED_BYTES, type Format, type Report, Status } from '../native';
 import type { Body } from './parts';
 
 export interface BodyJob {
@@ -17,6 +17,9 @@ export interface BodyJob {
   /** Hears of each step, with the share of the work that the sink does not show yet. */
   onStep?: (share: number) => void;
 }
+
+/** The largest source of a job that is too brief to wait for a pool thread to be free. */
+export const MAX_BRIEF_BYTES = 5 * 2 ** 20;
 
 // Roughly: the call that follows is most of the work, but cannot report.
 const SHARE_OF_GATHERING = 0.25;
@@ -38,28 +41,30 @@ function* gather({ body, limits, onStep }: BodyJob, memory: Buffer): Task<Buffer
 /** Leaves the source in the sink's room, uncommitted. It is `tooLarge` above `limit`, or for the sink. */
 export function* decodeWhole(job: BodyJob, limit: number): Task<Report> {
   const { body, format, sink, limits } = job;
-  const isBrief = body.size <= BRIEF_BYTES;
-  const turn = yield* takeTurn(isBrief);
+  const isSmall = body.size <= SELF_COPIED_BYTES;
+  const lane = laneFor(isSmall && limit <= MAX_BRIEF_BYTES);
+  const turn = lane.enter();
+  if (turn) yield turn;
   let borrowed: Buffer | undefined;
   try {
     // A user could transfer and free their own memory under a pool thread, so that gets a copy.
-    const view = turn.isSync || isBrief ? body.view() : undefined;
-    if (!view && !isBrief) borrowed = tryToBorrow(Math.max(body.size, STEP_BYTES));
+    const view = isSmall || isSync() ? body.view() : undefined;
+    if (!view && !isSmall) borrowed = tryToBorrow(Math.max(body.size, STEP_BYTES));
     const request = {
       format,
       bytes:
         view ??
-        (yield* isBrief ? body.read(0, body.size) : gather(job, borrowed ?? allocate(body.size))),
+        (yield* isSmall ? body.read(0, body.size) : gather(job, borrowed ?? allocate(body.size))),
       statedSize: body.statedSize,
-      mayOverwrite: !view,
+      mayOverwrite: !view && !isSmall,
       limit,
       room: (size: number) => (sink.reserve(size) ? sink.room(size) : undefined),
       threads: threadsFor(limits),
     };
-    return yield* runJob(addon.decode, request, limits);
+    return yield* runJob(decodeJob, request, limits);
   } finally {
     giveBack(borrowed);
-    turn.end();
+    lane.leave();
   }
 }
 

@@ -60,7 +60,7 @@ function* copyInto(input: Input, into: Uint8Array): Task<Decoded> {
 
 export function* decodeToMemory(input: Input): Task<Decoded> {
   const { into } = input.settings;
-  if (into && !(yield* isSync())) return yield* copyInto(input, into);
+  if (into && !isSync()) return yield* copyInto(input, into);
   let sink!: MemorySink;
   const { info } = yield* new Search(
     input,

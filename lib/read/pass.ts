@@ -9,9 +9,9 @@ import { storedCrc } from '../format/body';
 import type { Candidate } from '../format/candidates';
 import { type Dialect, type Pins, valuesOf } from '../format/dialect';
 import type { Header } from '../format/header';
-import { addon, type Report, SLACK_BYTES, Status } from '../native';
+import { addon, BLOCK_BYTES, type Report, SELF_COPIED_BYTES, SLACK_BYTES, Status } from '../native';
 import type { DecodeSettings } from '../options';
-import { type BodyJob, decodeInSteps, decodeWhole } from './decode-body';
+import { type BodyJob, decodeInSteps, decodeWhole, MAX_BRIEF_BYTES } from './decode-body';
 import { type Arrangement, type Body, type Part, partsMissing } from './parts';
 import { DEEP_DEPTH, HEAD_BYTES, probe, QUICK_DEPTH } from './rank';
 
@@ -51,72 +51,74 @@ export class Setback {
 
 const NO_FIT = new Setback(Reach.noFit);
 
-export function* pass(
-  attempt: Attempt,
-  sinkFor: SinkFor,
-  settings: DecodeSettings,
-): Task<Passed | Setback> {
-  const { bodies } = attempt.arrangement;
+export function* pass(attempt: Attempt, sinkFor: SinkFor, settings: DecodeSettings): Task<Passed | Setback> {
+  const { header, arrangement, candidate } = attempt;
+  const { 0: body, length } = arrangement.bodies;
   const limit = Math.min(settings.maxOutputBytes, settings.into?.length ?? Infinity);
-  // The addon measures a body as it decodes it, but a large one is not worth copying on a guess.
-  const isAtHand =
-    bodies[0].size <= STEP_BYTES || (!settings.onProgress && bodies[0].view() && (yield* isSync()));
-  if (bodies.length === 1 && isAtHand) {
-    const result = yield* decodeBodies(
-      attempt,
-      sinkFor,
-      settings,
-      Math.min(limit, MAX_WHOLE_BYTES),
-    );
-    if (result) return result;
+  const most = length === 1 ? limitUnmeasured(body, settings) : 0;
+  if (most > 0) {
+    const sink = sinkFor(header);
+    try {
+      const report = yield* decodeWhole({ body, format: candidate.format, sink, limits: settings }, Math.min(limit, most));
+      if (report.status !== Status.tooLarge) {
+        const crc = judgeBody(attempt, body, report, settings.pins.crc);
+        if (crc instanceof Setback) return crc;
+        yield* sink.commit(report.produced);
+        settings.onProgress?.(sink.filled, sink.filled);
+        return { size: sink.filled, crc, reports: [report] };
+      }
+    } finally {
+      sink.close();
+    }
   }
+
   const sizes = yield* measure(attempt, limit, settings);
   if (sizes instanceof Setback) return sizes;
-  return (yield* decodeBodies(attempt, sinkFor, settings, sizes)) ?? NO_FIT;
-}
-
-/** `sizes` are those that the bodies declare, or a limit for a single one. Nothing, if it is over. */
-function* decodeBodies(
-  attempt: Attempt,
-  sinkFor: SinkFor,
-  settings: DecodeSettings,
-  sizes: number[] | number,
-): Task<Passed | Setback | undefined> {
-  const { label, header, arrangement, candidate } = attempt;
-  const { onProgress } = settings;
-  const total = typeof sizes === 'number' ? undefined : sum(sizes);
-  const sink = sinkFor(header, total);
-  const reports: Report[] = [];
-  let crc = settings.pins.crc;
+  const sink = sinkFor(header, sum(sizes));
   try {
-    for (const body of arrangement.bodies) {
-      const start = sink.filled;
-      const size = typeof sizes === 'number' ? undefined : (sizes[reports.length] as number);
-      const job: BodyJob = { body, format: candidate.format, sink, limits: settings };
-      if (onProgress && total)
-        job.onStep = (share) => {
-          onProgress(sink.filled + Math.floor(share * (size ?? 0)), total);
-        };
-
-      const isWhole = size === undefined || suitsOneCall(job, size, settings);
-      const report = yield* isWhole
-        ? decodeWhole(job, size ?? (sizes as number))
-        : decodeInSteps(job, size);
-      if (report.status === Status.tooLarge) return undefined;
-      const verdict = judge(label, report, body.crc, { crc });
-      if (verdict instanceof FcrError) return new Setback(Reach.failedPass, verdict);
-      if (body.unlessPadded && !usedAllSpare(report, body.size - body.statedSize))
-        return new Setback(Reach.failedPass, body.unlessPadded);
-      if (isWhole) yield* sink.commit(report.produced);
-      if (size !== undefined && sink.filled !== start + size) return NO_FIT;
-      onProgress?.(sink.filled, total ?? sink.filled);
-      crc = verdict;
-      reports.push(report);
-    }
-    return { size: sink.filled, crc: crc as Dialect['crc'], reports };
+    return yield* decodeMeasured(attempt, sizes, sink, settings);
   } finally {
     sink.close();
   }
+}
+
+/** The addon measures a body as it decodes it, but a large one is not worth copying on a guess. */
+function limitUnmeasured(body: Body, { onProgress }: DecodeSettings): number {
+  if (body.size <= SELF_COPIED_BYTES && !isSync()) return MAX_BRIEF_BYTES;
+  return body.size <= STEP_BYTES || (isSync() && !onProgress && body.view()) ? MAX_WHOLE_BYTES : 0;
+}
+
+function* decodeMeasured(attempt: Attempt, sizes: number[], sink: Sink, settings: DecodeSettings): Task<Passed | Setback> {
+  const { format } = attempt.candidate;
+  const total = sum(sizes);
+  const reports: Report[] = [];
+  let { crc } = settings.pins;
+  for (const [i, body] of attempt.arrangement.bodies.entries()) {
+    const size = sizes[i] as number;
+    const end = sink.filled + size;
+    const onStep = (share: number): void => settings.onProgress?.(sink.filled + Math.floor(share * size), total);
+    const job = { body, format, sink, limits: settings, onStep };
+    const isWhole = suitsOneCall(job, size, settings);
+    const report = yield* isWhole ? decodeWhole(job, size) : decodeInSteps(job, size);
+    const verdict = judgeBody(attempt, body, report, crc);
+    if (verdict instanceof Setback) return verdict;
+    if (isWhole) {
+      yield* sink.commit(report.produced);
+      onStep(0);
+    }
+    // The file may have changed since it was measured.
+    if (sink.filled !== end) return NO_FIT;
+    crc = verdict;
+    reports.push(report);
+  }
+  return { size: total, crc: crc as Dialect['crc'], reports };
+}
+
+function judgeBody({ label }: Attempt, body: Body, report: Report, crc: Pins['crc']): Dialect['crc'] | Setback {
+  const verdict = judge(label, report, body.crc, crc);
+  if (verdict instanceof FcrError) return new Setback(Reach.failedPass, verdict);
+  const isShort = body.unlessPadded && !usedAllSpare(report, body.size - body.statedSize);
+  return isShort ? new Setback(Reach.failedPass, body.unlessPadded) : verdict;
 }
 
 function suitsOneCall(
@@ -134,7 +136,7 @@ function suitsOneCall(
 function* declaredSize(body: Body, { format }: Candidate, depth: number): Task<number | undefined> {
   return probe(
     format,
-    yield* body.read(0, Math.max(depth, HEAD_BYTES) + 8),
+    yield* body.read(0, Math.max(depth, HEAD_BYTES) + BLOCK_BYTES),
     body.statedSize,
     depth,
   );
@@ -171,7 +173,7 @@ export function judge(
   label: string,
   report: Report,
   stored: number,
-  pins: Pins,
+  pinned: Pins['crc'],
 ): Dialect['crc'] | FcrError {
   if (report.status !== Status.ok) {
     const problem = report.status === Status.truncated ? 'ends too soon' : 'is damaged';
@@ -179,7 +181,7 @@ export function judge(
   }
   return (
     CRC_FORMS.find(
-      (form) => (pins.crc ?? form) === form && storedCrc(report.crc, form) === stored,
+      (form) => (pinned ?? form) === form && storedCrc(report.crc, form) === stored,
     ) ?? failure('corrupt', label, 'the data does not match its CRC')
   );
 }

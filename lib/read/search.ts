@@ -6,14 +6,14 @@ import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { FcrError, throwIfAborted } from '../errors';
 import { type Candidate, candidates } from '../format/candidates';
-import { type Layout, LAYOUTS, NO_PINS, type Recipe, RECIPES } from '../format/dialect';
+import { type HeaderShape, shapeOf, NO_PINS, type Recipe, RECIPES } from '../format/dialect';
 import { type Header, MAX_HEADER_BYTES } from '../format/header';
-import { checkFileType, likeliestHeader, readings } from '../format/readings';
+import { checkFileType, likeliestHeader, nextReading } from '../format/readings';
 import type { DecodeSettings } from '../options';
 import { Outcome } from './outcome';
 import { PartCollector } from './part-collector';
 import { arrange, type Part, type PartFinder } from './parts';
-import { type Attempt, foreignParts, pass, Reach, Setback, type SinkFor } from './pass';
+import { foreignParts, pass, Reach, Setback, type SinkFor } from './pass';
 import { HEAD_BYTES, nothingFits, QUICK_DEPTH, rank } from './rank';
 
 const MAX_FAILED_PASSES = 4;
@@ -21,7 +21,7 @@ const MAX_RECENT = 3;
 
 // By mode, latest first, so that a run of files in one dialect is searched for once.
 const recent: Recipe[][] = [];
-let recentLayout: Layout | undefined;
+let recentShape: HeaderShape | undefined;
 
 export interface Input {
   entry: Source;
@@ -34,9 +34,7 @@ function recentIn(mode: number): Recipe[] {
 }
 
 function remember({ header: { mode }, info: { dialect }, attempt }: Outcome): void {
-  recentLayout = LAYOUTS.find(
-    (layout) => layout.name === dialect.name && layout.dataSizeBytes === dialect.dataSizeBytes,
-  );
+  recentShape = shapeOf(dialect);
   const { recipes } = attempt.candidate;
   const isUsed = (recipe: Recipe): boolean =>
     recipe.cipher === dialect.cipher && recipe.passwordEncoding === dialect.passwordEncoding;
@@ -75,7 +73,8 @@ export class Search {
 
     const { entry, settings } = this.input;
     const head = asBuffer(yield* readHead(entry));
-    for (const header of readings(entry.label, head, entry.size, settings.pins, recentLayout)) {
+    const rejected: Header[] = [];
+    for (let header; (header = nextReading(entry.label, head, entry.size, settings.pins, rejected, recentShape)); ) {
       checkFileType(entry.label, header, settings.fileType);
       const part = { source: entry, header };
       const result = yield* header.totalParts === 1
@@ -87,6 +86,7 @@ export class Search {
         return result;
       }
       this.furthest = further(this.furthest, result);
+      rejected.push(header);
     }
     throw this.furthest?.error as FcrError;
   }
@@ -110,6 +110,7 @@ export class Search {
 
   private *trySet(parts: Part[], header: Header): Task<Outcome | Setback> {
     const { entry, settings } = this.input;
+    const { label } = entry;
     const { password, pins } = settings;
     const arrangements = arrange(parts, header);
     if (arrangements instanceof FcrError) return new Setback(Reach.noFit, arrangements);
@@ -118,21 +119,14 @@ export class Search {
     for (const arrangement of arrangements) {
       const { split, bodies, misfits } = arrangement;
       if (parts.length > 1 && (pins.split ?? split) !== split) continue;
-      const attempt = (candidate: Candidate): Attempt => ({
-        label: entry.label,
-        header,
-        parts,
-        arrangement,
-        candidate,
-      });
 
       // These are tried unprobed, so a failure only counts if rank() then says that they fit.
       let failed: Map<Candidate, Setback> | undefined;
-      for (const candidate of misfits.length > 0
-        ? []
-        : candidates(recentIn(header.mode), header.mode, password, pins)) {
-        const result = yield* this.try(attempt(candidate));
-        if (result instanceof Outcome) return result;
+      for (const candidate of candidates(recentIn(header.mode), header.mode, password, pins)) {
+        if (misfits.length > 0 || this.failedPasses >= MAX_FAILED_PASSES) break;
+        const attempt = { label, header, parts, arrangement, candidate };
+        const result = yield* pass(attempt, this.sinkFor, settings);
+        if (!(result instanceof Setback)) return new Outcome(attempt, result, pins);
         (failed ??= new Map()).set(candidate, result);
       }
 
@@ -142,26 +136,19 @@ export class Search {
         size: bodies[0].statedSize,
       };
       for (const { candidate } of rank([opening], settings, QUICK_DEPTH)) {
-        const result =
-          misfits.length > 0
-            ? foreignParts(attempt(candidate), misfits)
-            : (failed?.get(candidate) ?? (yield* this.try(attempt(candidate))));
-        if (result instanceof Outcome) return result;
+        if (this.failedPasses >= MAX_FAILED_PASSES) break;
+        const attempt = { label, header, parts, arrangement, candidate };
+        const result = misfits.length > 0 ? foreignParts(attempt, misfits) : (failed?.get(candidate) ?? (yield* pass(attempt, this.sinkFor, settings)));
+        if (!(result instanceof Setback)) return new Outcome(attempt, result, pins);
         if (result.reach === Reach.failedPass) this.failedPasses++;
         furthest = further(furthest, result);
       }
     }
     return furthest?.error
       ? furthest
-      : new Setback(Reach.noFit, nothingFits(entry.label, header.mode, settings));
+      : new Setback(Reach.noFit, nothingFits(label, header.mode, settings));
   }
 
-  private *try(attempt: Attempt): Task<Outcome | Setback> {
-    if (this.failedPasses >= MAX_FAILED_PASSES) return new Setback(Reach.noFit);
-    const { settings } = this.input;
-    const result = yield* pass(attempt, this.sinkFor, settings);
-    return result instanceof Setback ? result : new Outcome(attempt, result, settings.pins);
-  }
 }
 
 function further(earlier: Setback | undefined, later: Setback): Setback {

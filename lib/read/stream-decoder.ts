@@ -6,7 +6,7 @@ import { WindowSink } from '../engine/sinks';
 import { MemorySource } from '../engine/source';
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
-import { LAYOUTS } from '../format/dialect';
+import { SHAPES } from '../format/dialect';
 import { type Header, headerSizeIn, signatureOf } from '../format/header';
 import { checkFileType, likeliestHeader, readings } from '../format/readings';
 import { BLOCK_BYTES, Status } from '../native';
@@ -79,16 +79,16 @@ export class StreamDecoder {
   private *chooseDialect(): Task<Guess | undefined> {
     const { settings } = this;
     if (!(yield* this.fillHead(HEAD_BYTES))) return undefined;
-    const layouts = signatureOf(this.head) ? LAYOUTS : [];
+    const shapes = signatureOf(this.head) ? SHAPES : [];
     const headerSize = Math.max(
       0,
-      ...layouts.map((layout) => headerSizeIn(this.head, layout) ?? 0),
+      ...shapes.map((shape) => headerSizeIn(this.head, shape) ?? 0),
     );
     let guesses: Guess[] = [];
     let likeliest!: Header;
     for (const depth of [HEAD_BYTES, DEEP_DEPTH]) {
       if (!(yield* this.fillHead(headerSize + depth))) return undefined;
-      const headers = [...readings(LABEL, this.head, undefined, settings.pins)];
+      const headers = readings(LABEL, this.head, undefined, settings.pins);
       likeliest = headers[0] as Header;
       checkFileType(LABEL, likeliest, settings.fileType);
       checkOrder(0, likeliest.part, likeliest.totalParts);
@@ -166,7 +166,7 @@ export class StreamDecoder {
         LABEL,
         report,
         isIndependent ? current.crc32 : first.crc32,
-        settings.pins,
+        settings.pins.crc,
       );
       if (verdict instanceof FcrError) throw verdict;
       if (splitter.endsInPadding && !usedAllSpare(report, splitter.spare.length))

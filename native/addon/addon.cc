@@ -5,6 +5,7 @@
 
 #include "exports.h"
 #include "format.h"
+#include "report.h"
 #include "system.h"
 
 namespace {
@@ -59,6 +60,7 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports["makeFormat"] = Napi::Function::New<Format::make_handle>(env);
   exports["system"] = define_system(env);
   export_constants(env, exports);
+  Reporter::export_to(env, exports);
   export_cipher(env, exports);
   export_whole_body(env, exports);
   export_pipeline(env, exports);

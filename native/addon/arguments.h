@@ -23,8 +23,11 @@ Integer to_integer(Napi::Value value) {
 }
 
 inline Bytes to_bytes(Napi::Value value) {
-  auto array = value.As<Napi::Uint8Array>();
-  return {array.Data(), array.ElementLength()};
+  Bytes bytes;
+  const napi_status status =
+      napi_get_buffer_info(value.Env(), value, reinterpret_cast<void**>(&bytes.data), &bytes.size);
+  if (status != napi_ok) throw Napi::TypeError::New(value.Env(), "Expected bytes");
+  return bytes;
 }
 
 template <typename Value>
@@ -52,15 +55,3 @@ class Arguments {
   size_t next_ = 0;
 };
 
-inline Napi::Object to_object(Napi::Env env, fcr_status status, const fcr_report& report) {
-  auto object = Napi::Object::New(env);
-  object["status"] = number(env, status);
-  object["consumed"] = number(env, report.consumed);
-  object["produced"] = number(env, report.produced);
-  object["finished"] = report.finished;
-  object["crc"] = report.crc;
-  object["paddingSize"] = number(env, report.padding_size);
-  object["paddingFits"] = report.padding_fits;
-  object["usedSpare"] = report.used_spare;
-  return object;
-}

@@ -16,8 +16,9 @@ fcr_spare to_spare(Napi::Value value) {
 }
 
 struct Step {
+  static bool has_work() { return true; }
   void run() { status = pipeline ? fcr_step(pipeline.get(), &request, &report) : FCR_MISUSE; }
-  Napi::Value result(Napi::Object fields) const { return to_object(fields.Env(), status, report); }
+  void finish(Napi::Value context) const { Reporter::write(context.Env(), status, report); }
 
   std::shared_ptr<fcr_pipeline> pipeline;
   fcr_step_request request;
@@ -44,7 +45,7 @@ class Pipeline : public Napi::ObjectWrap<Pipeline> {
     return number(info.Env(), status);
   }
 
-  Napi::Value step(Call info) {
+  void step(Call info) {
     const auto fields = info[0].As<Napi::Object>();
     const Bytes in = to_bytes(fields["input"]);
     const Bytes out = to_bytes(fields["output"]);
@@ -57,7 +58,7 @@ class Pipeline : public Napi::ObjectWrap<Pipeline> {
                                    out.data,
                                    out.size,
                                    to_integer(fields["threads"])};
-    return PoolJob<Step>::perform({pipeline_, request}, fields, info[1]);
+    PoolJob<Step>::perform(fields, info[1], Step{pipeline_, request});
   }
 
   Napi::Value could_end(Call info) {

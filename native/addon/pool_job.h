@@ -1,33 +1,46 @@
 #pragma once
 
-#include <utility>
+#include <memory>
 
-#include "arguments.h"
+#include "report.h"
 
-// Does a job now and returns its result; or, given a callback, does it on the thread pool.
+// Does a job now; or, given a callback, on the thread pool. The report is ready when the call
+// returns, or else during the callback.
 //
-// A job has `run()`, which may not touch JavaScript, and `result(request)`. A reference keeps a
-// buffer from being collected, but N-API cannot keep it from being transferred and freed. So a job
-// for the pool may only use buffers that no user holds.
+// A job `has_work()` for `run()`, which may not touch JavaScript, and then `finish(context)`. The context, an
+// object that holds the job's buffers, keeps them from being collected. But N-API cannot keep one
+// from being transferred and freed, so a job for the pool may only use buffers that no user holds.
 template <typename Job>
 class PoolJob : public Napi::AsyncWorker {
  public:
-  static Napi::Value perform(Job job, Napi::Object request, Napi::Value callback) {
+  template <typename... Inputs>
+  static void perform(Napi::Value context, Napi::Value callback, const Inputs&... inputs) {
     if (callback.IsUndefined()) {
+      Job job(inputs...);
       job.run();
-      return job.result(request);
+      job.finish(context);
+      return;
     }
-    (new PoolJob(std::move(job), request, callback))->Queue();  // it deletes itself
-    return callback.Env().Undefined();
+    auto worker = std::make_unique<PoolJob>(context, callback, inputs...);
+    if (worker->job_.has_work()) {
+      worker.release()->Queue();  // it deletes itself
+    } else {
+      worker->OnOK();
+    }
   }
 
- private:
-  // As the receiver, the request and its buffers live until the job is done.
-  PoolJob(Job job, Napi::Object request, Napi::Value callback)
-      : AsyncWorker(request, callback.As<Napi::Function>(), "ngte"), job_(std::move(job)) {}
+  template <typename... Inputs>
+  PoolJob(Napi::Value context, Napi::Value callback, const Inputs&... inputs)
+      : AsyncWorker(context.As<Napi::Object>(), callback.As<Napi::Function>(), "ngte"),
+        job_(inputs...) {}
 
+ private:
   void Execute() override { job_.run(); }
-  void OnOK() override { Callback().Call({job_.result(Receiver().Value())}); }
+
+  void OnOK() override {
+    job_.finish(Receiver().Value());
+    Callback().Call({});
+  }
 
   Job job_;
 };

@@ -1,9 +1,10 @@
 // `decode`: a whole body in one call, and one pool job.
 //
 // Only the main thread can make a Buffer, and only decoding tells how large it must be. A large
-// body is therefore probed first, which is nothing beside the rest. For a brief one that would
+// body is therefore probed first, which is nothing beside the rest. For a tiny one that would
 // double the work, so it is decoded to memory of our own, and its source is copied out.
 
+#include <array>
 #include <memory>
 #include <new>
 #include <vector>
@@ -14,12 +15,15 @@
 
 namespace {
 
-// The source of a brief body is at most 4 MiB, and nearly always within the guess.
-constexpr size_t kBriefBytes = 4096;
-constexpr size_t kGuessedSourceBytes = 65536;
+// The source of a tiny body is at most 4 MiB, and nearly always within the guess.
+constexpr size_t kTinyBytes = 4096;
+constexpr size_t kGuessedSourceBytes = 32768;
+
+// A job has its own copy of a body up to this size, so it needs nothing that a user holds.
+constexpr size_t kSelfCopiedBytes = 65536;
 
 // Raw deflate lets some noise through its first bytes, which is not worth decrypting a large body.
-size_t probe_depth(size_t body_size) { return body_size > 64 * kBriefBytes ? 256 : 0; }
+size_t probe_depth(size_t body_size) { return body_size > 4 * kSelfCopiedBytes ? 256 : 0; }
 
 fcr_body to_body(Napi::Value bytes, Napi::Value stated_size) {
   const auto [data, size] = to_bytes(bytes);
@@ -29,11 +33,6 @@ fcr_body to_body(Napi::Value bytes, Napi::Value stated_size) {
 
 // What the two kinds of job share.
 struct Decoding {
-  explicit Decoding(Napi::Object fields)
-      : format(fields["format"]),
-        request{to_body(fields["bytes"], fields["statedSize"]), false, nullptr, 0, true, 1},
-        limit(to_integer<size_t>(fields["limit"])) {}
-
   // Sets `source_size`, and returns whether to go on.
   bool measure() {
     status = fcr_probe(format.get(), &request.body, probe_depth(request.body.size), &source_size);
@@ -42,10 +41,9 @@ struct Decoding {
   }
 
   // Asks JavaScript for `wanted` bytes, and settles for the source's size.
-  Bytes find_room(Napi::Object fields, size_t wanted) {
-    const Napi::Value room =
-        fields.Get("room").As<Napi::Function>().Call({number(fields.Env(), wanted)});
-    const Bytes bytes = room.IsUndefined() ? Bytes{} : to_bytes(room);
+  Bytes find_room(Napi::Value room, size_t wanted) {
+    const Napi::Value given = room.As<Napi::Function>().Call({number(room.Env(), wanted)});
+    const Bytes bytes = given.IsUndefined() ? Bytes{} : to_bytes(given);
     if (bytes.size < source_size) status = FCR_TOO_LARGE;
     return {bytes.data, std::min(bytes.size, wanted)};
   }
@@ -64,67 +62,80 @@ struct Decoding {
   fcr_status status = FCR_OK;
 };
 
-class BriefJob : Decoding {
+class TinyJob : Decoding {
  public:
-  // It has a copy of the body, so it needs nothing that a user holds.
-  explicit BriefJob(const Decoding& decoding)
-      : Decoding(decoding), body_(request.body.data, request.body.data + request.body.size) {}
+  explicit TinyJob(const Decoding& decoding) : Decoding(decoding) {
+    std::copy_n(request.body.data, request.body.size, body_.data());
+    request.body.data = body_.data();
+  }
+
+  static bool has_work() { return true; }
 
   void run() {
-    request.body.data = body_.data();
-    decode_within(std::min(limit, kGuessedSourceBytes));
-    if (status != FCR_OK && measure()) decode_within(source_size);
+    decode_to({guess_.data(), std::min(guess_.size(), limit + FCR_SLACK)});
+    if (status != FCR_OK && measure()) {
+      const size_t size = size_t{source_size} + FCR_SLACK;
+      larger_.reset(new (std::nothrow) uint8_t[size]);
+      status = FCR_NO_MEMORY;
+      if (larger_) decode_to({larger_.get(), size});
+    }
     if (status == FCR_OK && report.produced > limit) status = FCR_TOO_LARGE;
   }
 
-  Napi::Value result(Napi::Object fields) {
+  void finish(Napi::Value room) {
     if (status == FCR_OK) {
       source_size = report.produced;
-      const Bytes room = find_room(fields, source_size);
-      std::copy_n(source_.get(), room.size, room.data);
+      const Bytes out = find_room(room, source_size);
+      std::copy_n(request.out, out.size, out.data);
     }
-    return to_object(fields.Env(), status, report);
+    Reporter::write(room.Env(), status, report);
   }
 
  private:
-  void decode_within(size_t size) {
-    source_.reset(new (std::nothrow) uint8_t[size + FCR_SLACK]);
-    status = FCR_NO_MEMORY;
-    if (source_) decode_to({source_.get(), size + FCR_SLACK});
-  }
-
-  std::vector<uint8_t> body_;
-  std::unique_ptr<uint8_t[]> source_;
+  std::array<uint8_t, kTinyBytes> body_;
+  std::array<uint8_t, kGuessedSourceBytes> guess_;
+  std::unique_ptr<uint8_t[]> larger_;
 };
 
 class MeasuredJob : Decoding {
  public:
-  MeasuredJob(const Decoding& decoding, Napi::Object fields) : Decoding(decoding) {
-    request.may_overwrite_body = to_flag(fields["mayOverwrite"]);
-    request.threads = to_integer(fields["threads"]);
+  MeasuredJob(const Decoding& decoding, Napi::Value room) : Decoding(decoding) {
     if (!measure()) return;
+    if (request.body.size <= kSelfCopiedBytes) {
+      body_.assign(request.body.data, request.body.data + request.body.size);
+      request.body.data = body_.data();
+      request.may_overwrite_body = true;
+    }
     const size_t wanted = size_t{source_size} + FCR_SLACK;
-    out_ = find_room(fields, wanted);
+    out_ = find_room(room, wanted);
     request.has_slack = out_.size == wanted;
   }
 
+  bool has_work() const { return status == FCR_OK; }
+
   void run() {
-    if (status == FCR_OK) decode_to(out_);
+    if (has_work()) decode_to(out_);
   }
 
-  Napi::Value result(Napi::Object fields) const { return to_object(fields.Env(), status, report); }
+  void finish(Napi::Value context) const { Reporter::write(context.Env(), status, report); }
 
  private:
+  std::vector<uint8_t> body_;
   Bytes out_;
 };
 
-Napi::Value decode(Call info) {
-  const auto fields = info[0].As<Napi::Object>();
-  const Decoding decoding(fields);
-  if (decoding.request.body.size <= kBriefBytes) {
-    return PoolJob<BriefJob>::perform(BriefJob(decoding), fields, info[1]);
+// Fields cost too much to read for a tiny body, so what that needs comes as arguments too.
+void decode(Call info) {
+  Decoding decoding{Format(info[0]), {to_body(info[1], info[2]), false, nullptr, 0, true, 1}, to_integer<size_t>(info[3])};
+  const Napi::Value room = info[4];
+  if (decoding.request.body.size <= kTinyBytes) {
+    PoolJob<TinyJob>::perform(room, info[6], decoding);
+    return;
   }
-  return PoolJob<MeasuredJob>::perform(MeasuredJob(decoding, fields), fields, info[1]);
+  const auto fields = info[5].As<Napi::Object>();
+  decoding.request.may_overwrite_body = to_flag(fields["mayOverwrite"]);
+  decoding.request.threads = to_integer(fields["threads"]);
+  PoolJob<MeasuredJob>::perform(fields, info[6], decoding, room);
 }
 
 Napi::Value probe(Call info) {
@@ -150,7 +161,7 @@ Napi::Value is_faster_whole(Call info) {
 }  // namespace
 
 void export_whole_body(Napi::Env env, Napi::Object exports) {
-  exports["BRIEF_BYTES"] = kBriefBytes;
+  exports["SELF_COPIED_BYTES"] = kSelfCopiedBytes;
   exports["decode"] = Napi::Function::New<decode>(env);
   exports["probe"] = Napi::Function::New<probe>(env);
   exports["structure"] = Napi::Function::New<structure>(env);

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { decodeSync, encodePartsSync, encodeSync, inspect } from '../../lib';
 import { Pipeline } from '../../lib/engine/pipeline';
 import { MemorySink } from '../../lib/engine/sinks';
-import { addon } from '../../lib/native';
+import { addon, latestReport } from '../../lib/native';
 import { recipes, runs, sources } from '../support/arbitraries';
 import { expectBytes, flipped, MiB, noise, text, thrownBy } from '../support/data';
 import { AXES, DEFAULTS, writeReference } from '../support/reference-writer';
@@ -90,17 +90,19 @@ test('when nothing fits, the error gives both causes and the header can still be
 
 describe('the cost of detection', () => {
   const count = (work) => {
-    const spies = {
-      probes: jest.spyOn(addon, 'probe').mockClear(),
-      calls: jest.spyOn(addon, 'decode').mockClear(),
-      steps: jest.spyOn(Pipeline.prototype, 'step').mockClear(),
-    };
+    const counts = { probes: 0, calls: 0, steps: 0, passes: 0 };
+    const { decode } = addon;
+    const probes = jest.spyOn(addon, 'probe');
+    const steps = jest.spyOn(Pipeline.prototype, 'step');
+    jest.spyOn(addon, 'decode').mockImplementation((...args) => {
+      decode(...args);
+      counts.calls++;
+      counts.passes += Number(latestReport().finished);
+    });
     work();
-    const { probes, calls, steps } = Object.fromEntries(
-      Object.entries(spies).map(([name, spy]) => [name, spy.mock.calls.length]),
-    );
-    const passes = spies.calls.mock.results.filter(({ value }) => value.finished).length;
-    return { probes, calls, steps, passes };
+    Object.assign(counts, { probes: probes.mock.calls.length, steps: steps.mock.calls.length });
+    jest.restoreAllMocks();
+    return counts;
   };
   const ONE_CALL = { probes: 0, calls: 1, steps: 0, passes: 1 };
 

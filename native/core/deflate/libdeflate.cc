@@ -62,8 +62,9 @@ const Libdeflate* Libdeflate::find(unsigned use) {
 
 bool Libdeflate::inflate(fcr_compression wrapper, Input& in, Output& out) const {
   if (wrapper == FCR_ZLIB && !is_zlib_header(in.take(kZlibHeaderBytes))) return false;
-  const std::unique_ptr<libdeflate_decompressor, decltype(free_decompressor_)> state(
-      alloc_decompressor_(), free_decompressor_);
+  thread_local std::unique_ptr<libdeflate_decompressor, decltype(free_decompressor_)> state(
+      nullptr, free_decompressor_);
+  if (!state) state.reset(alloc_decompressor_());
   if (!state) throw std::bad_alloc();
 
   Decompress* decompress = wrapper == FCR_GZIP ? gzip_decompress_ex_ : deflate_decompress_ex_;

@@ -14,6 +14,10 @@ namespace {
 // `plain` may be `blocks` itself, so each piece is read through a small buffer, and starts from a
 // copy of the cipher that was made before the block ahead of it could be overwritten.
 void decrypt_blocks(Cipher& cipher, Input blocks, uint8_t* plain, size_t threads) {
+  if (blocks.size <= kCipherPiece && plain != blocks.data) {
+    cipher.update(blocks, plain);
+    return;
+  }
   std::vector<Cipher> starts;
   for (Input rest = blocks; !rest.empty(); cipher.skip(rest.take(kCipherPiece))) {
     starts.push_back(cipher);
