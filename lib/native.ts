@@ -100,7 +100,15 @@ interface Addon {
     encryptedIv: boolean;
     padding: number;
   }): Format;
-  decode(format: Format, bytes: Uint8Array, statedSize: number, limit: number, room: WholeRequest['room'], request: WholeRequest, done?: () => void): void;
+  decode(
+    format: Format,
+    bytes: Uint8Array,
+    statedSize: number,
+    limit: number,
+    room: WholeRequest['room'],
+    request: WholeRequest,
+    done?: () => void,
+  ): void;
   /** Returns the declared source size, or a negated status. */
   probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
   structure(format: Format, head: Uint8Array): number;

@@ -70,6 +70,25 @@ test('2,000 synchronous decodes in one tick do not pile up their 2 GB', () => {
   expect(peakKb(status)).toBeLessThan(500_000);
 });
 
+test('a stream does not copy a chunk of 200 MiB', () => {
+  const { size, before, after } = inChild(async (ngte, _, require) => {
+    const status = () => require('node:fs').readFileSync('/proc/self/status', 'utf8');
+    const set = ngte.encodePartsSync(Buffer.alloc(200 * 2 ** 20), {
+      name: 'a',
+      mode: 0,
+      partSizeKb: 150 * 1024,
+    });
+    const chunk = Buffer.concat(set);
+    require('node:fs').writeFileSync('/proc/self/clear_refs', '5');
+    const before = status();
+    let size = 0;
+    for await (const piece of ngte.createDecodeStream().end(chunk)) size += piece.length;
+    return { size, before, after: status() };
+  });
+  expect(size).toBe(200 * 2 ** 20);
+  expect(peakKb(after) - peakKb(before)).toBeLessThan(150_000);
+});
+
 test('30,000 tiny concurrent jobs each get their own answer', () => {
   const { wrong, status } = inChild(async (ngte, _, require) => {
     const job = async (_, i) =>

@@ -1,13 +1,6 @@
 // A native encoder or decoder that advances in steps, for what is not in memory all at once.
 
-import {
-  addon,
-  checked,
-  type Format,
-  type NativePipeline,
-  type Report,
-  Status,
-} from '../native';
+import { addon, checked, type Format, type NativePipeline, type Report, Status } from '../native';
 import { borrow, giveBack, isScratch, STEP_BYTES } from './memory';
 import { type Limits, laneFor, runJob, threadsFor } from './pool';
 import type { Sink } from './sinks';

@@ -87,7 +87,11 @@ export function* runJob<Request>(
     job(request);
     report = latestReport();
   } else {
-    report = (yield new Promise((resolve) => { job(request, () => { resolve(latestReport()); }); })) as Report;
+    report = (yield new Promise((resolve) => {
+      job(request, () => {
+        resolve(latestReport());
+      });
+    })) as Report;
   }
   throwIfAborted(signal);
   checked(report.status);

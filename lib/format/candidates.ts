@@ -16,7 +16,7 @@ export interface Candidate {
 const MAX_PASSWORDS = 64;
 
 // By password and then by mode.
-const cache = new Map<string, Map<Recipe, Candidate | undefined>[]>();
+const cache = new Map<Password, Map<Recipe, Candidate | undefined>[]>();
 
 /** Within one block, ECB and CBC from a zero IV are the same. */
 export function recipesLike(
@@ -40,13 +40,11 @@ export function recipesLike(
 }
 
 function knownFor(mode: number, password: Password): Map<Recipe, Candidate | undefined> {
-  // The lone surrogate keeps bytes apart from any text.
-  const key =
-    typeof password === 'string' ? password.toWellFormed() : `\ud800${password.toString('hex')}`;
-  let byMode = cache.get(key);
+  // Bytes are made anew for each job, so they are only known again within it.
+  let byMode = cache.get(password);
   if (!byMode) {
-    if (cache.size === MAX_PASSWORDS) cache.delete(cache.keys().next().value as string);
-    cache.set(key, (byMode = []));
+    if (cache.size === MAX_PASSWORDS) cache.delete(cache.keys().next().value as Password);
+    cache.set(password, (byMode = []));
   }
   return (byMode[mode] ??= new Map());
 }

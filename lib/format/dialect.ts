@@ -84,7 +84,9 @@ export const SHAPES: readonly HeaderShape[] = combinations('dataSizeBytes', 'nam
 );
 
 export function shapeOf({ dataSizeBytes, name }: Layout): HeaderShape {
-  return SHAPES.find(({ layout }) => layout.name === name && layout.dataSizeBytes === dataSizeBytes) as HeaderShape;
+  return SHAPES.find(
+    ({ layout }) => layout.name === name && layout.dataSizeBytes === dataSizeBytes,
+  ) as HeaderShape;
 }
 
 const HASHING_CIPHER = 'dcpcrypt';

@@ -85,7 +85,10 @@ export function dataSizeIn(head: Buffer, { dataSizeBytes }: Layout): number {
 }
 
 /** Where the body would start, which may be beyond `head`. Nothing, if the layout cannot be right. */
-export function headerSizeIn(head: Buffer, { layout, unitBytes, encoding }: HeaderShape): number | undefined {
+export function headerSizeIn(
+  head: Buffer,
+  { layout, unitBytes, encoding }: HeaderShape,
+): number | undefined {
   const start = nameStart(layout);
   if (head.length < start) return start;
   if (dataSizeIn(head, layout) >= MAX_DATA_SIZE) return undefined;
@@ -109,7 +112,7 @@ export function fieldProblem(head: Buffer): string | undefined {
   return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
 }
 
-export function readHeader(head: Buffer, layout: Layout,): Header | undefined {
+export function readHeader(head: Buffer, layout: Layout): Header | undefined {
   const shape = shapeOf(layout);
   const signature = signatureOf(head);
   const headerSize = headerSizeIn(head, shape) ?? Infinity;

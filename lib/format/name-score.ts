@@ -65,7 +65,9 @@ function utf8At(head: Buffer, at: number, end: number, mask: number): number {
 function utf16At(head: Buffer, at: number, end: number, mask: number): number {
   const unit = uint16(head, at) ^ mask;
   const next = unit >> 10 === 0x36 && at + 2 < end ? uint16(head, at + 2) ^ mask : 0;
-  return next >> 10 === 0x37 ? (0x10000 + (unit % 1024) * 1024 + (next % 1024)) * 8 + 4 : unit * 8 + 2;
+  return next >> 10 === 0x37
+    ? (0x10000 + (unit % 1024) * 1024 + (next % 1024)) * 8 + 4
+    : unit * 8 + 2;
 }
 
 function isAlphanumeric(code: number): boolean {
@@ -73,10 +75,15 @@ function isAlphanumeric(code: number): boolean {
 }
 
 /** Works on the stored bytes: to make a string of each form would slow a small decode by a tenth. */
-export function scoreName(head: Buffer, start: number, end: number, { encoding, mask }: Pick<HeaderShape, 'encoding' | 'mask'>): number {
+export function scoreName(
+  head: Buffer,
+  start: number,
+  end: number,
+  { encoding, mask }: Pick<HeaderShape, 'encoding' | 'mask'>,
+): number {
   let score = 0;
   let sinceDot = Infinity;
-  for (let at = start; at < Math.min(end, start + BYTES_WORTH_READING); ) {
+  for (let at = start; at < Math.min(end, start + BYTES_WORTH_READING);) {
     const char = encoding === 'utf8' ? utf8At(head, at, end, mask) : utf16At(head, at, end, mask);
     const code = char >> 3;
     at += char & 7;

@@ -70,7 +70,14 @@ function scoreFit(present: number, stated: number): number {
  * tell which is right. Throws if there is none at all. `fileSize` is unknown in a stream. A place
  * that fits it gains by being that of the `usual` shape, which leaves the choice of name alone.
  */
-export function nextReading(label: string, head: Buffer, fileSize: number | undefined, pins: Pins, rejected: Header[], usual?: HeaderShape): Header | undefined {
+export function nextReading(
+  label: string,
+  head: Buffer,
+  fileSize: number | undefined,
+  pins: Pins,
+  rejected: Header[],
+  usual?: HeaderShape,
+): Header | undefined {
   checkFixedFields(label, head, pins);
   const usualSize = usual && headerSizeIn(head, usual);
   let isCutShort = false;
@@ -103,7 +110,7 @@ type Start = [label: string, head: Buffer, fileSize: number | undefined, pins: P
 /** One header for each place where the body could start, likeliest first. */
 export function readings(...start: Start): Header[] {
   const headers: Header[] = [];
-  for (let next; (next = nextReading(...start, headers)); ) headers.push(next);
+  for (let next; (next = nextReading(...start, headers));) headers.push(next);
   return headers;
 }
 

@@ -6,7 +6,14 @@ import { type Limits, laneFor, runJob, threadsFor } from '../engine/pool';
 import type { Sink } from '../engine/sinks';
 import { isSync, pause, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
-import { BLOCK_BYTES, decodeJob, SELF_COPIED_BYTES, type Format, type Report, Status } from '../native';
+import {
+  BLOCK_BYTES,
+  decodeJob,
+  SELF_COPIED_BYTES,
+  type Format,
+  type Report,
+  Status,
+} from '../native';
 import type { Body } from './parts';
 
 export interface BodyJob {

@@ -51,7 +51,11 @@ export class Setback {
 
 const NO_FIT = new Setback(Reach.noFit);
 
-export function* pass(attempt: Attempt, sinkFor: SinkFor, settings: DecodeSettings): Task<Passed | Setback> {
+export function* pass(
+  attempt: Attempt,
+  sinkFor: SinkFor,
+  settings: DecodeSettings,
+): Task<Passed | Setback> {
   const { header, arrangement, candidate } = attempt;
   const { 0: body, length } = arrangement.bodies;
   const limit = Math.min(settings.maxOutputBytes, settings.into?.length ?? Infinity);
@@ -59,7 +63,10 @@ export function* pass(attempt: Attempt, sinkFor: SinkFor, settings: DecodeSettin
   if (most > 0) {
     const sink = sinkFor(header);
     try {
-      const report = yield* decodeWhole({ body, format: candidate.format, sink, limits: settings }, Math.min(limit, most));
+      const report = yield* decodeWhole(
+        { body, format: candidate.format, sink, limits: settings },
+        Math.min(limit, most),
+      );
       if (report.status !== Status.tooLarge) {
         const crc = judgeBody(attempt, body, report, settings.pins.crc);
         if (crc instanceof Setback) return crc;
@@ -88,7 +95,12 @@ function limitUnmeasured(body: Body, { onProgress }: DecodeSettings): number {
   return body.size <= STEP_BYTES || (isSync() && !onProgress && body.view()) ? MAX_WHOLE_BYTES : 0;
 }
 
-function* decodeMeasured(attempt: Attempt, sizes: number[], sink: Sink, settings: DecodeSettings): Task<Passed | Setback> {
+function* decodeMeasured(
+  attempt: Attempt,
+  sizes: number[],
+  sink: Sink,
+  settings: DecodeSettings,
+): Task<Passed | Setback> {
   const { format } = attempt.candidate;
   const total = sum(sizes);
   const reports: Report[] = [];
@@ -96,7 +108,8 @@ function* decodeMeasured(attempt: Attempt, sizes: number[], sink: Sink, settings
   for (const [i, body] of attempt.arrangement.bodies.entries()) {
     const size = sizes[i] as number;
     const end = sink.filled + size;
-    const onStep = (share: number): void => settings.onProgress?.(sink.filled + Math.floor(share * size), total);
+    const onStep = (share: number): void =>
+      settings.onProgress?.(sink.filled + Math.floor(share * size), total);
     const job = { body, format, sink, limits: settings, onStep };
     const isWhole = suitsOneCall(job, size, settings);
     const report = yield* isWhole ? decodeWhole(job, size) : decodeInSteps(job, size);
@@ -114,7 +127,12 @@ function* decodeMeasured(attempt: Attempt, sizes: number[], sink: Sink, settings
   return { size: total, crc: crc as Dialect['crc'], reports };
 }
 
-function judgeBody({ label }: Attempt, body: Body, report: Report, crc: Pins['crc']): Dialect['crc'] | Setback {
+function judgeBody(
+  { label }: Attempt,
+  body: Body,
+  report: Report,
+  crc: Pins['crc'],
+): Dialect['crc'] | Setback {
   const verdict = judge(label, report, body.crc, crc);
   if (verdict instanceof FcrError) return new Setback(Reach.failedPass, verdict);
   const isShort = body.unlessPadded && !usedAllSpare(report, body.size - body.statedSize);
@@ -180,9 +198,8 @@ export function judge(
     return failure('corrupt', label, `the data ${problem}`);
   }
   return (
-    CRC_FORMS.find(
-      (form) => (pinned ?? form) === form && storedCrc(report.crc, form) === stored,
-    ) ?? failure('corrupt', label, 'the data does not match its CRC')
+    CRC_FORMS.find((form) => (pinned ?? form) === form && storedCrc(report.crc, form) === stored) ??
+    failure('corrupt', label, 'the data does not match its CRC')
   );
 }
 

@@ -74,7 +74,10 @@ export class Search {
     const { entry, settings } = this.input;
     const head = asBuffer(yield* readHead(entry));
     const rejected: Header[] = [];
-    for (let header; (header = nextReading(entry.label, head, entry.size, settings.pins, rejected, recentShape)); ) {
+    for (
+      let header;
+      (header = nextReading(entry.label, head, entry.size, settings.pins, rejected, recentShape));
+    ) {
       checkFileType(entry.label, header, settings.fileType);
       const part = { source: entry, header };
       const result = yield* header.totalParts === 1
@@ -138,7 +141,10 @@ export class Search {
       for (const { candidate } of rank([opening], settings, QUICK_DEPTH)) {
         if (this.failedPasses >= MAX_FAILED_PASSES) break;
         const attempt = { label, header, parts, arrangement, candidate };
-        const result = misfits.length > 0 ? foreignParts(attempt, misfits) : (failed?.get(candidate) ?? (yield* pass(attempt, this.sinkFor, settings)));
+        const result =
+          misfits.length > 0
+            ? foreignParts(attempt, misfits)
+            : (failed?.get(candidate) ?? (yield* pass(attempt, this.sinkFor, settings)));
         if (!(result instanceof Setback)) return new Outcome(attempt, result, pins);
         if (result.reach === Reach.failedPass) this.failedPasses++;
         furthest = further(furthest, result);
@@ -148,7 +154,6 @@ export class Search {
       ? furthest
       : new Setback(Reach.noFit, nothingFits(label, header.mode, settings));
   }
-
 }
 
 function further(earlier: Setback | undefined, later: Setback): Setback {

@@ -80,10 +80,7 @@ export class StreamDecoder {
     const { settings } = this;
     if (!(yield* this.fillHead(HEAD_BYTES))) return undefined;
     const shapes = signatureOf(this.head) ? SHAPES : [];
-    const headerSize = Math.max(
-      0,
-      ...shapes.map((shape) => headerSizeIn(this.head, shape) ?? 0),
-    );
+    const headerSize = Math.max(0, ...shapes.map((shape) => headerSizeIn(this.head, shape) ?? 0));
     let guesses: Guess[] = [];
     let likeliest!: Header;
     for (const depth of [HEAD_BYTES, DEEP_DEPTH]) {

@@ -54,4 +54,3 @@ class Arguments {
   Call info_;
   size_t next_ = 0;
 };
-

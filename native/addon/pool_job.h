@@ -7,9 +7,10 @@
 // Does a job now; or, given a callback, on the thread pool. The report is ready when the call
 // returns, or else during the callback.
 //
-// A job `has_work()` for `run()`, which may not touch JavaScript, and then `finish(context)`. The context, an
-// object that holds the job's buffers, keeps them from being collected. But N-API cannot keep one
-// from being transferred and freed, so a job for the pool may only use buffers that no user holds.
+// A job `has_work()` for `run()`, which may not touch JavaScript, and then `finish(context)`. The
+// context, an object that holds the job's buffers, keeps them from being collected. But N-API
+// cannot keep one from being transferred and freed, so a job for the pool may only use buffers that
+// no user holds.
 template <typename Job>
 class PoolJob : public Napi::AsyncWorker {
  public:

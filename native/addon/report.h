@@ -41,7 +41,8 @@ class Reporter {
              {"usedSpare", static_cast<uint64_t>(report.used_spare)}}};
   }
 
-  explicit Reporter(Napi::Float64Array array) : array_(Napi::Persistent(array)), slots_(array.Data()) {}
+  explicit Reporter(Napi::Float64Array array)
+      : array_(Napi::Persistent(array)), slots_(array.Data()) {}
 
   Napi::Reference<Napi::Float64Array> array_;
   double* slots_;

@@ -126,7 +126,9 @@ class MeasuredJob : Decoding {
 
 // Fields cost too much to read for a tiny body, so what that needs comes as arguments too.
 void decode(Call info) {
-  Decoding decoding{Format(info[0]), {to_body(info[1], info[2]), false, nullptr, 0, true, 1}, to_integer<size_t>(info[3])};
+  Decoding decoding{Format(info[0]),
+                    {to_body(info[1], info[2]), false, nullptr, 0, true, 1},
+                    to_integer<size_t>(info[3])};
   const Napi::Value room = info[4];
   if (decoding.request.body.size <= kTinyBytes) {
     PoolJob<TinyJob>::perform(room, info[6], decoding);

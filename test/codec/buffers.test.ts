@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
 import * as ngte from '../../lib';
 import { expectBytes, MiB, noise, text, thrownBy } from '../support/data';
@@ -67,6 +68,7 @@ test.each([
     ),
     1.02,
   ],
+  ['machine code', readFileSync(process.execPath).subarray(16 * MiB, 19 * MiB), 1.01],
   ['a repeated zip', Buffer.concat(Array(50).fill(noise(20_000))), 1.1],
 ])("%s is an ordinary zlib stream, about as small as zlib's own", (_, source, most) => {
   const file = encodeSync(source, { name: 'a', mode: 3 });

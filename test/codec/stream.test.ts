@@ -108,6 +108,37 @@ test('a one-letter name does not swallow the zlib header', async () => {
   expectBytes((await decodeStreamed(file, 4096)).data, noise(80_000));
 });
 
+test.each(['utf16-chars', 'utf16-bytewise'])(
+  'a %s name of one repeated letter does not pass for content',
+  async (form) => {
+    for (const length of [12, 36, 40, 44, 200]) {
+      const name = `${'x'.repeat(length)}.zip`;
+      const parts = encodePartsSync(noise(300_000), {
+        name,
+        mode: 1,
+        partSizeKb: 100,
+        dialect: { name: form },
+      });
+      const { headers, data } = await decodeStreamed(parts, 65536);
+      expect(headers).toMatchObject([{ name }]);
+      expectBytes(data, noise(300_000));
+    }
+  },
+);
+
+test.each([900, 300_000])('a stream of %i bytes must have its parts in order', async (size) => {
+  const [a, b, c] = writeReference(noise(size), { parts: 3 });
+  for (const parts of [
+    [a, c, b],
+    [b, a, c],
+  ]) {
+    await expect(decodeStreamed(parts, 4096)).rejects.toMatchObject({
+      status: 8,
+      message: expect.stringContaining('out of order'),
+    });
+  }
+});
+
 test('a failed CRC is an error and never an end', async () => {
   const stream = createDecodeStream().resume();
   const onEnd = jest.fn();

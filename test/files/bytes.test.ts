@@ -97,15 +97,12 @@ describe('text without a byte order mark', () => {
     }
   });
 
-  test.each([...WORDS, '一二', '一番', '中文'])(
-    '%s is never surely something else',
-    (word) => {
-      for (const bytes of [little(word), big(word)]) {
-        const { texts, certainty } = readingsOf(bytes);
-        expect(certainty === 'sure' ? [texts[0]] : texts).toContain(word);
-      }
-    },
-  );
+  test.each([...WORDS, '一二', '一番', '中文'])('%s is never surely something else', (word) => {
+    for (const bytes of [little(word), big(word)]) {
+      const { texts, certainty } = readingsOf(bytes);
+      expect(certainty === 'sure' ? [texts[0]] : texts).toContain(word);
+    }
+  });
 
   test.each(['secret', 'città', 'città\n', 'però\r\n', 'Größe1', 'ïàðîëü'])(
     '%j in a legacy code page keeps its bytes',
