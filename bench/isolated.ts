@@ -12,8 +12,12 @@ import type { Job } from './runner/calls';
 import type { Request, Timing } from './runner/main';
 import { scratchPath } from './scratch';
 
-const WARM_UP_SECONDS = 0.3;
 const SAMPLE_SECONDS = 0.07;
+
+// A short call is mostly JavaScript, which V8 is slow to compile. The wait is in CPU time, or a
+// busy machine would cut it short.
+const SHORT_CALL_SECONDS = 0.001;
+const WARM_UP_CPU_SECONDS = { short: 0.6, long: 0.25 };
 
 /** Starts a file of runner/ as it would be deployed: with no TypeScript loader in the process. */
 export function startRunner(name: string, args: string[] = [], env = {}): ChildProcess {
@@ -63,7 +67,7 @@ export class Isolated implements Contender {
     await this.#ask({ saveTo });
     this.#isRight?.(readFileSync(saveTo));
     rmSync(saveTo);
-    await this.#ask({ repeatFor: WARM_UP_SECONDS });
+    await this.#warmUp();
   }
 
   async sample(): Promise<number> {
@@ -74,6 +78,14 @@ export class Isolated implements Contender {
 
   stop(): Promise<void> {
     return stopRunner(this.#child);
+  }
+
+  async #warmUp(): Promise<void> {
+    for (;;) {
+      const { secondsEach, cpuSeconds } = await this.#ask({ repeatFor: SAMPLE_SECONDS });
+      const length = secondsEach < SHORT_CALL_SECONDS ? 'short' : 'long';
+      if (cpuSeconds >= WARM_UP_CPU_SECONDS[length]) return;
+    }
   }
 
   #ask(request: Request): Promise<Timing> {

@@ -8,8 +8,8 @@ import { builtCheckout } from './checkout';
 import { type Row, ROWS } from './rows';
 
 // A process keeps its luck with memory layout and compilation for life, so it takes several.
-const THOROUGH = { processes: 3, rounds: 13, budget: 2 };
-const QUICK = { processes: 1, rounds: 7, budget: 1.3 };
+const THOROUGH = { processes: 3, rounds: 11, budget: 1.6 };
+const QUICK = { processes: 1, rounds: 7, budget: 1.1 };
 
 function printLine(name: string, ...cells: string[]): void {
   console.log(name.padEnd(56) + cells.map((cell) => cell.padStart(12)).join(''));

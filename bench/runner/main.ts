@@ -7,7 +7,9 @@ export type Request = { repeatFor: number } | { saveTo: string };
 
 export interface Timing {
   secondsEach: number;
+  /** These two are for the life of the process. */
   peakMib: number;
+  cpuSeconds: number;
 }
 
 const job = JSON.parse(process.argv[2] ?? '') as Job;
@@ -32,7 +34,8 @@ async function repeat(seconds: number): Promise<Timing> {
   await Promise.all(lanes.map(work));
   const secondsEach = (performance.now() - start) / 1000 / runs;
   const peakKib = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
-  return { secondsEach, peakMib: Number(peakKib) / 1024 };
+  const { user, system } = process.cpuUsage();
+  return { secondsEach, peakMib: Number(peakKib) / 1024, cpuSeconds: (user + system) / 1e6 };
 }
 
 async function save(path: string): Promise<true> {
