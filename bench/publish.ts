@@ -27,6 +27,9 @@ export function published(name: string): string | undefined {
 
 function panels([cpuClass, words]: [string, string]): Panel[] {
   const grid = (suite: string): Grid => parseGrid(sections().get(`${cpuClass}:${suite}`) ?? '');
+  const olderVersion = / of (version [\d.]*\d)/.exec(
+    sections().get(`${cpuClass}:machine`) ?? '',
+  )?.[1];
   const [zip, rates] = [...grid('decode')].findLast(([race]) => race.startsWith('zip')) ?? [];
   return [
     {
@@ -34,7 +37,11 @@ function panels([cpuClass, words]: [string, string]): Panel[] {
       rates: transposed(grid('cipher')).get('1 MiB'),
       contenders: ['ngte, into', 'libgcrypt CBC', 'Botan', 'OpenSSL'],
     },
-    { title: `Decoding, ${zip ?? ''}, ${words} (MB/s)`, rates, contenders: ['ngte', 'plain Node'] },
+    {
+      title: `${['Decoding', zip, words, olderVersion].filter(Boolean).join(', ')} (MB/s)`,
+      rates,
+      contenders: ['ngte', 'plain Node'],
+    },
   ];
 }
 
