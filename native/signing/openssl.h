@@ -79,9 +79,9 @@ inline Bytes bytes_of(const ASN1_STRING* string) {
 }
 
 inline std::vector<Bytes> ders_of(const STACK_OF(X509) * list) {
-  std::vector<Bytes> ders;
-  for (int i = 0; i < sk_X509_num(list); i++)
-    ders.push_back(to_der(i2d_X509, sk_X509_value(list, i)));
+  if (list == nullptr) return {};
+  std::vector<Bytes> ders(sk_X509_num(list));
+  for (int i = 0; i < sk_X509_num(list); i++) ders[i] = to_der(i2d_X509, sk_X509_value(list, i));
   return ders;
 }
 
