@@ -72,7 +72,7 @@ export class ContainerSigner implements Trust {
     const [parts] = yield* findSets(input);
     const path = this.target.pathFor(parts[0].path);
     const earlier = this.target.append ? yield* readSignatureFile(path) : undefined;
-    const sources = yield* steady(parts, signal);
+    const sources = yield* steady(parts, input.settings);
     this.hashed = { path, draft: yield* this.signatory.draft(sources, earlier, signal) };
     return { input: confinedTo(sources, input), signers: [] };
   }

@@ -5,13 +5,15 @@
 // hash: its key and its values never leave the process, so no writer can aim at a collision.
 
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
-import { isScratch, NOTHING } from '../engine/memory';
+import { isSharedArrayBuffer } from 'node:util/types';
+import { isScratch, NOTHING, SMALL_BYTES } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
-import type { Task } from '../engine/task';
+import { isSync, ready, type Task } from '../engine/task';
+import type { JobOptions } from '../options';
 import { collect, eachChunk } from './chunks';
 import { SigningError } from './errors';
 
-const BLOCK_BYTES = 256 * 2 ** 10;
+const BLOCK_BYTES = SMALL_BYTES;
 const MAX_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
 
@@ -33,9 +35,10 @@ class TaggedSource implements Source {
     const blockStart = offset - (offset % BLOCK_BYTES);
     const blockEnd = Math.min(this.size, Math.ceil(end / BLOCK_BYTES) * BLOCK_BYTES);
     // The edges are small reads, which last. The wanted bytes may not, so they are read last.
-    const before = yield* this.readPrivately(blockStart, offset);
-    const after = yield* this.readPrivately(end, blockEnd);
-    const wanted = yield* this.readPrivately(offset, end);
+    const before = yield* this.readRange(blockStart, offset);
+    const after = yield* this.readRange(end, blockEnd);
+    const bytes = yield* this.readRange(offset, end);
+    const wanted = isScratch(bytes) ? bytes : Buffer.from(bytes);
 
     for (let start = blockStart; start < blockEnd; start += BLOCK_BYTES) {
       const mac = createCipheriv('aes-128-gcm', this.key, NONCE);
@@ -50,10 +53,8 @@ class TaggedSource implements Source {
     return wanted;
   }
 
-  private *readPrivately(start: number, end: number): Task<Uint8Array> {
-    if (start === end) return NOTHING;
-    const bytes = yield* this.source.read(start, end - start);
-    return isScratch(bytes) && bytes.length > BLOCK_BYTES ? bytes : Buffer.from(bytes);
+  private readRange(start: number, end: number): Task<Uint8Array> {
+    return start === end ? ready(NOTHING) : this.source.read(start, end - start);
   }
 }
 
@@ -64,8 +65,19 @@ function* copyOf(source: Source, signal: AbortSignal | undefined): Task<Source> 
   return new MemorySource(source.label, copy);
 }
 
+function isUnsharedMemory(source: Source): boolean {
+  return source instanceof MemorySource && !isSharedArrayBuffer(source.view().buffer);
+}
+
 /** Each result gives the same bytes whenever it is read, or throws. */
-export function* steady(sources: Source[], signal: AbortSignal | undefined): Task<Source[]> {
+export function* steady(
+  sources: Source[],
+  { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
+): Task<Source[]> {
+  // No code of the caller's runs until such a job has ended.
+  if (!signal && !onProgress && sources.every(isUnsharedMemory) && (yield* isSync()))
+    return sources;
+
   const isSmall = sources.reduce((sum, { size }) => sum + size, 0) <= MAX_COPIED_BYTES;
   const results: Source[] = [];
   let key: KeyObject | undefined;

@@ -191,6 +191,24 @@ describe('a forgery with the same CRC that arrives after the check', () => {
     expect(await verdict(signFile(at('u'), { key, cert, onProgress }))).toBe('altered');
   });
 
+  test('does not reach decode between two turns of the event loop', async () => {
+    const input = Buffer.from(genuine);
+    const forged = forge(12 * MiB);
+    let swaps = 0;
+    const swapping = setInterval(() => input.set(swaps++ % 2 ? genuine : forged), 1);
+    const outcomes = [];
+    for (let i = 0; i < 4; i++)
+      outcomes.push(
+        await decode(input, options).then(
+          ({ data }) => data.equals(large),
+          (error) => error.reason === 'altered',
+        ),
+      );
+    clearInterval(swapping);
+    expect(swaps).toBeGreaterThan(3);
+    expect(outcomes).toEqual([true, true, true, true]);
+  });
+
   test.each([decode, decodeSync])('does not reach %p in memory', async (read) => {
     const input = Buffer.from(genuine);
     const onProgress = () => input.set(forge(12 * MiB));

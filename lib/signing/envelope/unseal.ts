@@ -6,7 +6,7 @@ import { AsnConvert } from '@peculiar/asn1-schema';
 import { type Bytes, checkBoolean, checkBytes, checkObject } from '../../arguments';
 import { MemorySource, type Source } from '../../engine/source';
 import { ready, runAsync, type Task } from '../../engine/task';
-import { collect, INPUT_LABEL, type Output, breathe, type Visit } from '../chunks';
+import { collect, INPUT_LABEL, type Output, breathe, type Visit, writeAndFree } from '../chunks';
 import { parsing, SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
 import { type KeyOptions, openKey, using } from '../keys/open';
@@ -76,7 +76,7 @@ class Envelope {
     const emit = (bytes: Buffer): Task<void> => {
       size += bytes.length;
       filled = 0;
-      return write(bytes);
+      return writeAndFree(write, bytes);
     };
     yield* readCiphertext(this.source, this.frame, this.signal, function* (piece) {
       for (let taken = 0; taken < piece.length;) {
@@ -110,7 +110,7 @@ export function* unsealTo(
   output: Output,
 ): Task<void> {
   const { label } = input;
-  const [source] = (yield* steady([yield* withoutArmor(input)], signal)) as [Source];
+  const [source] = (yield* steady([yield* withoutArmor(input)], { signal })) as [Source];
   const frame = yield* readFrame(source, signal);
   const cipher = parsing(label, EXPECTED, () => contentCipher(label, frame));
   if (!frame.tag && !allowUnauthenticated) {
