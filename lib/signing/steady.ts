@@ -75,8 +75,7 @@ export function* steady(
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
 ): Task<Source[]> {
   // No code of the caller's runs until such a job has ended.
-  if (!signal && !onProgress && sources.every(isUnsharedMemory) && (yield* isSync()))
-    return sources;
+  if (!signal && !onProgress && sources.every(isUnsharedMemory) && isSync()) return sources;
 
   const isSmall = sources.reduce((sum, { size }) => sum + size, 0) <= MAX_COPIED_BYTES;
   const results: Source[] = [];
