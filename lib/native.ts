@@ -8,6 +8,13 @@ type Constants<Name extends string> = Readonly<Record<Name, number>>;
 /** How a body is made, with its key. Only the addon can read it. */
 export type Format = Uint8Array & { readonly brand: 'Format' };
 
+type Layouts = Uint8Array & { readonly brand: 'Layouts' };
+
+export type HeaderFields = Record<
+  'fileType' | 'oleDate' | 'part' | 'totalParts' | 'mode' | 'crc32' | 'dataSize',
+  number
+>;
+
 export interface Report {
   status: number;
   consumed: number;
@@ -57,7 +64,9 @@ export interface NativePipeline {
 }
 
 interface Addon {
-  Status: Constants<'ok' | 'truncated' | 'corrupt' | 'tooLarge' | 'noMemory' | 'misuse'>;
+  Status: Constants<
+    'ok' | 'truncated' | 'corrupt' | 'badVersion' | 'badHeader' | 'tooLarge' | 'noMemory' | 'misuse'
+  >;
   Use: Constants<'avx512' | 'avx2' | 'libdeflate'>;
   Chaining: Constants<'ecb' | 'cbc' | 'cfb' | 'ofb'>;
   WordOrder: Constants<'big' | 'little'>;
@@ -70,13 +79,50 @@ interface Addon {
   SLACK_BYTES: number;
   /** Up to this size, a body for the pool may be a user's memory: `decode` copies it. */
   SELF_COPIED_BYTES: number;
-  report: Float64Array;
+  /** What the latest call found, in the slots below. */
+  results: Float64Array;
   reportSlots: Constants<keyof Report>;
+  headerSlots: Constants<
+    keyof HeaderFields | 'status' | 'layout' | 'sameStart' | 'version' | 'headerSize'
+  >;
+  MAX_HEADER_BYTES: number;
   zlibVersion: string;
   zlibIsSystem: boolean;
   available(wanted: number): number;
   crc32(use: number, crc: number, data: Uint8Array): number;
   prepareMemory(memory: Uint8Array): void;
+
+  makeLayouts(
+    rows: {
+      dataSizeBytes: number;
+      unitBytes: number;
+      mask: number;
+      isUtf8: boolean;
+      bonus: number;
+    }[],
+  ): Layouts;
+  /** Chooses among the layouts whose bits are `allowed`, and returns the name if one fits. */
+  readHeader(
+    layouts: Layouts,
+    head: Uint8Array,
+    allowed: number,
+    fileSize?: number,
+    usual?: number,
+  ): string | undefined;
+  writeHeader(
+    layouts: Layouts,
+    layout: number,
+    fields: HeaderFields & { signature: number; name: Uint8Array },
+  ): Buffer;
+  findHeader(
+    layouts: Layouts,
+    layout: number,
+    first: Uint8Array,
+    bytes: Uint8Array,
+    promised: number,
+  ): number;
+  /** Higher for text that people would write. */
+  scoreUtf16(text: Uint8Array): number;
 
   cipherBytes: number;
   initCipher(
@@ -122,7 +168,7 @@ interface Addon {
 export const addon = loadAddon('ngte') as Addon;
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
 export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES, SELF_COPIED_BYTES } = addon;
-const { Use, report, reportSlots: slots } = addon;
+const { Use, results, reportSlots: slots } = addon;
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
@@ -139,18 +185,21 @@ export const decodeJob: Job<WholeRequest> = (request, done) => {
   addon.decode(format, bytes, statedSize, limit, room, request, done);
 };
 
+export function resultAt(slot: number): number {
+  return results[slot] as number;
+}
+
 /** Of the job that has just returned, or called back. */
 export function latestReport(): Report {
-  const at = (slot: number): number => report[slot] as number;
   return {
-    status: at(slots.status),
-    consumed: at(slots.consumed),
-    produced: at(slots.produced),
-    finished: at(slots.finished) === 1,
-    crc: at(slots.crc),
-    paddingSize: at(slots.paddingSize),
-    paddingFits: at(slots.paddingFits),
-    usedSpare: at(slots.usedSpare) === 1,
+    status: resultAt(slots.status),
+    consumed: resultAt(slots.consumed),
+    produced: resultAt(slots.produced),
+    finished: resultAt(slots.finished) === 1,
+    crc: resultAt(slots.crc),
+    paddingSize: resultAt(slots.paddingSize),
+    paddingFits: resultAt(slots.paddingFits),
+    usedSpare: resultAt(slots.usedSpare) === 1,
   };
 }
 

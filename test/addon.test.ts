@@ -127,6 +127,10 @@ test('the addon itself throws on wrong types', () => {
   for (const wrong of [undefined, null, 'text', {}, () => 0]) {
     for (const call of [
       addon.crc32,
+      addon.makeLayouts,
+      addon.readHeader,
+      addon.writeHeader,
+      addon.findHeader,
       addon.makeFormat,
       addon.decode,
       addon.structure,

@@ -71,23 +71,7 @@ export const DEFAULT_DIALECT = Object.fromEntries(
   AXIS_NAMES.map((axis) => [axis, valuesOf(axis)[0]]),
 ) as Choices;
 
-/** A layout with what its name form means. */
-export interface HeaderShape {
-  layout: Layout;
-  encoding: 'utf16le' | 'utf8';
-  unitBytes: number;
-  mask: number;
-}
-
-export const SHAPES: readonly HeaderShape[] = combinations('dataSizeBytes', 'name').map(
-  ({ dataSizeBytes, name }) => ({ layout: { dataSizeBytes, name }, ...AXES.name[name] }),
-);
-
-export function shapeOf({ dataSizeBytes, name }: Layout): HeaderShape {
-  return SHAPES.find(
-    ({ layout }) => layout.name === name && layout.dataSizeBytes === dataSizeBytes,
-  ) as HeaderShape;
-}
+export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 
 const HASHING_CIPHER = 'dcpcrypt';
 

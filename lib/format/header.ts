@@ -1,9 +1,21 @@
-// Reads and writes a header in one given layout.
+// Reads and writes a header. Several layouts may fit the same bytes, and only the body can tell
+// which is right, so they are offered likeliest first.
 
 import { wrongValue } from '../arguments';
-import { Mode } from './constants';
+import { addon, type HeaderFields, resultAt } from '../native';
 import { fromOleDate } from './dates';
-import { AXES, type Dialect, type HeaderShape, type Layout, shapeOf, valuesOf } from './dialect';
+import {
+  allows,
+  AXES,
+  DEFAULT_DIALECT,
+  type Dialect,
+  type Layout,
+  LAYOUTS,
+  NO_PINS,
+  type Pins,
+  valuesOf,
+} from './dialect';
+import { headerError, signatureError } from './header-errors';
 
 /** What a header says. None of it has been checked against the body. */
 export interface Header {
@@ -33,130 +45,132 @@ export interface Header {
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
 }
 
-/** Where each field starts. The data size is followed by the name's length, and that by the name. */
-export const AT = {
-  version: 4,
-  fileType: 6,
-  oleDate: 10,
-  part: 18,
-  totalParts: 20,
-  mode: 22,
-  crc: 26,
-  dataSize: 30,
-};
+type Start = [label: string, head: Uint8Array, fileSize: number | undefined, pins: Pins];
 
-export const VERSION = 1;
 const MAX_NAME_UNITS = 0xffff;
-export const MAX_HEADER_BYTES = 40 + 2 * MAX_NAME_UNITS;
+const DEFAULT_FORM_BITS = 10;
+const SIGNATURES = valuesOf('signature');
+const { headerSlots: slots } = addon;
 
-// No body comes near this, so a larger size means that the field is not 8 bytes wide.
-const MAX_DATA_SIZE = 2 ** 33;
-
-const SIGNATURES = new Map<number, Dialect['signature']>(
-  valuesOf('signature').map((name) => [AXES.signature[name], name]),
+const TABLE = addon.makeLayouts(
+  LAYOUTS.map(({ dataSizeBytes, name }) => ({
+    ...AXES.name[name],
+    dataSizeBytes,
+    isUtf8: AXES.name[name].encoding === 'utf8',
+    bonus: name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0,
+  })),
 );
 
-const unmasked = Buffer.allocUnsafeSlow(2 * MAX_NAME_UNITS);
-
-// Buffer's own readers check their arguments, at a cost that shows in a small decode.
-export function uint16(bytes: Buffer, at: number): number {
-  return (bytes[at] as number) | ((bytes[at + 1] as number) << 8);
+export function layoutIndex({ dataSizeBytes, name }: Layout): number {
+  return LAYOUTS.findIndex((each) => each.name === name && each.dataSizeBytes === dataSizeBytes);
 }
 
-function uint32(bytes: Buffer, at: number): number {
-  return uint16(bytes, at) + uint16(bytes, at + 2) * 2 ** 16;
+export function signatureOf({
+  0: a = 0,
+  1: b = 0,
+  2: c = 0,
+  3: d = 0,
+}: Uint8Array): Dialect['signature'] | undefined {
+  return SIGNATURES.find((name) => AXES.signature[name] === (a | (b << 8) | (c << 16) | (d << 24)));
 }
 
-export function nameStart({ dataSizeBytes }: Layout): number {
-  return AT.dataSize + dataSizeBytes + 2;
-}
-
-function maskName(from: Uint8Array, start: number, size: number, mask: number, to: Buffer): void {
-  for (let i = 0; i < size; i++) to[i] = (from[start + i] as number) ^ (i % 2 ? mask >> 8 : mask);
-}
-
-export function signatureOf(head: Buffer): Dialect['signature'] | undefined {
-  return head.length < AT.version ? undefined : SIGNATURES.get(uint32(head, 0));
-}
-
-export function dataSizeIn(head: Buffer, { dataSizeBytes }: Layout): number {
-  const low = uint32(head, AT.dataSize);
-  return dataSizeBytes === 4 ? low : low + uint32(head, AT.dataSize + 4) * 2 ** 32;
-}
-
-/** Where the body would start, which may be beyond `head`. Nothing, if the layout cannot be right. */
-export function headerSizeIn(
-  head: Buffer,
-  { layout, unitBytes, encoding }: HeaderShape,
-): number | undefined {
-  const start = nameStart(layout);
-  if (head.length < start) return start;
-  if (dataSizeIn(head, layout) >= MAX_DATA_SIZE) return undefined;
-  const nameBytes = uint16(head, start - 2) * unitBytes;
-  return nameBytes % 2 === 1 && encoding === 'utf16le' ? undefined : start + nameBytes;
-}
-
-function nameIn(head: Buffer, { layout, encoding, mask }: HeaderShape, headerSize: number): string {
-  const start = nameStart(layout);
-  maskName(head, start, headerSize - start, mask, unmasked);
-  const name = unmasked.toString(encoding, 0, headerSize - start);
-  return name.endsWith('\0') ? name.slice(0, -1) : name;
-}
-
-/** What is wrong with the mode or the part number, if anything. */
-export function fieldProblem(head: Buffer): string | undefined {
-  const mode = uint32(head, AT.mode);
-  const part = uint16(head, AT.part);
-  const totalParts = uint16(head, AT.totalParts);
-  if (mode > Mode.Compressed) return `gives mode ${mode}, which is not 0 to 3`;
-  return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
-}
-
-export function readHeader(head: Buffer, layout: Layout): Header | undefined {
-  const shape = shapeOf(layout);
+function read(
+  head: Uint8Array,
+  allowed: number,
+  fileSize?: number,
+  usual?: number,
+): Header | undefined {
+  const name = addon.readHeader(TABLE, head, allowed, fileSize, usual);
   const signature = signatureOf(head);
-  const headerSize = headerSizeIn(head, shape) ?? Infinity;
-  if (!signature || headerSize > head.length) return undefined;
-  if (uint16(head, AT.version) !== VERSION || fieldProblem(head)) return undefined;
-  const oleDate = head.readDoubleLE(AT.oleDate);
+  if (name === undefined || !signature) return undefined;
+  const layout = LAYOUTS[resultAt(slots.layout)] as Layout;
   return {
-    name: nameIn(head, shape, headerSize),
-    version: VERSION,
-    fileType: uint32(head, AT.fileType),
-    mode: uint32(head, AT.mode),
-    createdAt: fromOleDate(oleDate),
-    oleDate,
-    part: uint16(head, AT.part),
-    totalParts: uint16(head, AT.totalParts),
-    crc32: uint32(head, AT.crc),
-    dataSize: dataSizeIn(head, layout),
-    headerSize,
+    name,
+    version: resultAt(slots.version),
+    fileType: resultAt(slots.fileType),
+    mode: resultAt(slots.mode),
+    createdAt: fromOleDate(resultAt(slots.oleDate)),
+    oleDate: resultAt(slots.oleDate),
+    part: resultAt(slots.part),
+    totalParts: resultAt(slots.totalParts),
+    crc32: resultAt(slots.crc32),
+    dataSize: resultAt(slots.dataSize),
+    headerSize: resultAt(slots.headerSize),
     dialect: { signature, dataSizeBytes: layout.dataSizeBytes, name: layout.name },
   };
 }
 
-export function writeHeader(
-  set: Pick<Header, 'name' | 'fileType' | 'oleDate' | 'mode' | 'dialect'>,
-  own: Pick<Header, 'part' | 'totalParts' | 'crc32' | 'dataSize'>,
-): Buffer {
-  const { encoding, unitBytes, mask } = AXES.name[set.dialect.name];
-  const name = Buffer.from(set.name, encoding);
-  const most = MAX_NAME_UNITS * unitBytes;
-  if (name.length > most)
-    throw wrongValue('name', `at most ${most} bytes when stored`, name.length);
+export function readHeader(head: Uint8Array, layout: Layout): Header | undefined {
+  return read(head, 1 << layoutIndex(layout));
+}
 
-  const start = nameStart(set.dialect);
-  const header = Buffer.alloc(start + name.length);
-  header.writeUInt32LE(AXES.signature[set.dialect.signature]);
-  header.writeUInt16LE(VERSION, AT.version);
-  header.writeUInt32LE(set.fileType, AT.fileType);
-  header.writeDoubleLE(set.oleDate, AT.oleDate);
-  header.writeUInt16LE(own.part, AT.part);
-  header.writeUInt16LE(own.totalParts, AT.totalParts);
-  header.writeUInt32LE(set.mode, AT.mode);
-  header.writeUInt32LE(own.crc32, AT.crc);
-  header.writeUIntLE(own.dataSize, AT.dataSize, Math.min(set.dialect.dataSizeBytes, 6));
-  header.writeUInt16LE(name.length / unitBytes, start - 2);
-  maskName(name, 0, name.length, mask, header.subarray(start));
-  return header;
+/**
+ * One header for each place where the body could start. Throws if there is none. `fileSize` is
+ * unknown in a stream, and the `usual` layout settles a near tie.
+ */
+export function* readings(
+  ...[label, head, fileSize, pins, usual]: [...Start, usual?: number]
+): Generator<Header, void> {
+  const signature = signatureOf(head);
+  if (!signature || (pins.signature ?? signature) !== signature)
+    throw signatureError(label, head, signature);
+  let allowed =
+    pins === NO_PINS
+      ? ~0
+      : LAYOUTS.reduce((bits, each, i) => bits | (Number(allows(pins, each)) << i), 0);
+  let header = read(head, allowed, fileSize, usual);
+  if (!header) throw headerError(label, head.length);
+  for (; header; header = read(head, allowed, fileSize, usual)) {
+    allowed &= ~resultAt(slots.sameStart);
+    yield header;
+  }
+}
+
+export function likeliestHeader(...start: Start): Header {
+  return readings(...start).next().value as Header;
+}
+
+/** The most that any reading of these first bytes could need. */
+export function longestHeader(head: Uint8Array): number {
+  const sizes = LAYOUTS.map((_, i) => {
+    read(head, 1 << i);
+    return resultAt(slots.headerSize);
+  });
+  return signatureOf(head) ? Math.max(...sizes) : 0;
+}
+
+/** Where the next header of the set starts in `bytes`, or their length. `first` is one as stored. */
+export function findHeader(
+  layout: Layout,
+  first: Uint8Array,
+  bytes: Uint8Array,
+  promised: number,
+): number {
+  return addon.findHeader(TABLE, layoutIndex(layout), first, bytes, promised);
+}
+
+export function writeHeader(
+  {
+    name,
+    dialect,
+    fileType,
+    oleDate,
+    mode,
+  }: Pick<Header, 'name' | 'dialect' | 'fileType' | 'oleDate' | 'mode'>,
+  own: Omit<HeaderFields, 'fileType' | 'oleDate' | 'mode'>,
+): Buffer {
+  const { encoding, unitBytes } = AXES.name[dialect.name];
+  const stored = Buffer.from(name, encoding);
+  const most = MAX_NAME_UNITS * unitBytes;
+  if (stored.length > most)
+    throw wrongValue('name', `at most ${most} bytes when stored`, stored.length);
+  const signature = AXES.signature[dialect.signature];
+  return addon.writeHeader(TABLE, layoutIndex(dialect), {
+    signature,
+    name: stored,
+    fileType,
+    oleDate,
+    mode,
+    ...own,
+  });
 }

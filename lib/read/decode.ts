@@ -7,8 +7,7 @@ import { MemorySource, transferred } from '../engine/source';
 import { isSync, ready, runAsync, runSync, type Task } from '../engine/task';
 import { failure } from '../errors';
 import { NO_PINS } from '../format/dialect';
-import type { Header } from '../format/header';
-import { likeliestHeader } from '../format/readings';
+import { type Header, likeliestHeader } from '../format/header';
 import {
   type DecodeOptions,
   type DecodeSettings,
@@ -119,6 +118,6 @@ export function decodeSync(
 
 /** Reads the header of a container or a part. It needs no password, and verifies nothing. */
 export function inspect(input: Bytes): Header {
-  const bytes = asBuffer(checkBytes('input', input));
+  const bytes = checkBytes('input', input);
   return likeliestHeader(LABEL, bytes, bytes.length, NO_PINS);
 }

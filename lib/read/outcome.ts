@@ -39,7 +39,7 @@ export class Outcome {
       deflate: recipe.deflate,
       crc: passed.crc,
       split: totalParts > 1 ? arrangement.split : (pins.split ?? arrangement.split),
-    } as const;
+    };
     this.info = {
       name,
       size: passed.size,

@@ -1,5 +1,4 @@
 import { failure, type FcrError } from '../errors';
-import { asBuffer } from '../engine/memory';
 import { ready, type Task } from '../engine/task';
 import { readHeader } from '../format/header';
 import { type Part, type PartFinder, partsMissing, sameSet } from './parts';
@@ -73,7 +72,7 @@ export class PartCollector implements PartFinder {
   private *consider(source: Source | undefined): Task<void> {
     const wanted = this.entry.header;
     if (!source || source.size < wanted.headerSize) return;
-    const header = readHeader(asBuffer(yield* source.read(0, wanted.headerSize)), wanted.dialect);
+    const header = readHeader(yield* source.read(0, wanted.headerSize), wanted.dialect);
     if (!header || !sameSet(header, wanted)) return;
 
     const part = { source, header };

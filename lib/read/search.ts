@@ -1,14 +1,14 @@
 // The one search over the dialect table. For each reading of the header, set of parts and
 // arrangement of them, it tries the recipes that worked lately, and then those that rank() finds.
 
-import { asBuffer } from '../engine/memory';
 import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { FcrError, throwIfAborted } from '../errors';
 import { type Candidate, candidates } from '../format/candidates';
-import { type HeaderShape, shapeOf, NO_PINS, type Recipe, RECIPES } from '../format/dialect';
-import { type Header, MAX_HEADER_BYTES } from '../format/header';
-import { checkFileType, likeliestHeader, nextReading } from '../format/readings';
+import { NO_PINS, type Recipe, RECIPES } from '../format/dialect';
+import { type Header, layoutIndex, likeliestHeader, readings } from '../format/header';
+import { checkFileType } from '../format/header-errors';
+import { addon } from '../native';
 import type { DecodeSettings } from '../options';
 import { Outcome } from './outcome';
 import { PartCollector } from './part-collector';
@@ -21,7 +21,7 @@ const MAX_RECENT = 3;
 
 // By mode, latest first, so that a run of files in one dialect is searched for once.
 const recent: Recipe[][] = [];
-let recentShape: HeaderShape | undefined;
+let recentLayout: number | undefined;
 
 export interface Input {
   entry: Source;
@@ -34,7 +34,7 @@ function recentIn(mode: number): Recipe[] {
 }
 
 function remember({ header: { mode }, info: { dialect }, attempt }: Outcome): void {
-  recentShape = shapeOf(dialect);
+  recentLayout = layoutIndex(dialect);
   const { recipes } = attempt.candidate;
   const isUsed = (recipe: Recipe): boolean =>
     recipe.cipher === dialect.cipher && recipe.passwordEncoding === dialect.passwordEncoding;
@@ -47,11 +47,11 @@ function remember({ header: { mode }, info: { dialect }, attempt }: Outcome): vo
 }
 
 export function readHead(source: Source): Task<Uint8Array> {
-  return source.read(0, Math.min(source.size, MAX_HEADER_BYTES));
+  return source.read(0, Math.min(source.size, addon.MAX_HEADER_BYTES));
 }
 
 export function* headerOf(source: Source): Task<Header> {
-  return likeliestHeader(source.label, asBuffer(yield* readHead(source)), source.size, NO_PINS);
+  return likeliestHeader(source.label, yield* readHead(source), source.size, NO_PINS);
 }
 
 export class Search {
@@ -72,13 +72,9 @@ export class Search {
     if (admitted) this.input = admitted.input;
 
     const { entry, settings } = this.input;
-    const head = asBuffer(yield* readHead(entry));
-    const rejected: Header[] = [];
-    for (
-      let header;
-      (header = nextReading(entry.label, head, entry.size, settings.pins, rejected, recentShape));
-    ) {
-      checkFileType(entry.label, header, settings.fileType);
+    const head = yield* readHead(entry);
+    for (const header of readings(entry.label, head, entry.size, settings.pins, recentLayout)) {
+      checkFileType(entry.label, header.fileType, settings.fileType);
       const part = { source: entry, header };
       const result = yield* header.totalParts === 1
         ? this.trySet([part], header)
@@ -89,7 +85,6 @@ export class Search {
         return result;
       }
       this.furthest = further(this.furthest, result);
-      rejected.push(header);
     }
     throw this.furthest?.error as FcrError;
   }

@@ -4,7 +4,7 @@
 // set, and padding or stray bytes may follow it. But the next header is known nearly byte for byte.
 
 import { asBuffer, NOTHING } from '../engine/memory';
-import { AT, type Header, readHeader } from '../format/header';
+import { findHeader, type Header, readHeader } from '../format/header';
 import { BLOCK_BYTES } from '../native';
 
 export interface PartStart {
@@ -64,7 +64,7 @@ export class Splitter {
     yield* this.body(bytes.subarray(0, certain));
   }
 
-  hasAllParts(): boolean {
+  private hasAllParts(): boolean {
     return this.seen.size === this.header.totalParts;
   }
 
@@ -82,24 +82,11 @@ export class Splitter {
     if (body.length > 0) yield body;
   }
 
-  // Headers of one set may differ in two places: the part number, and the CRC with the data size.
   private findNext(bytes: Buffer, lookAhead: number): { at: number; header: Header } | undefined {
     if (this.hasAllParts()) return undefined;
-    const { template } = this;
-    const marker = template.subarray(0, AT.part);
-    const sizeEnd = AT.dataSize + this.header.dialect.dataSizeBytes;
-    for (
-      let at = -1;
-      (at = bytes.indexOf(marker, at + 1)) >= 0 && at + lookAhead <= bytes.length;
-    ) {
-      const same = (start: number, end: number): boolean =>
-        template.compare(bytes, at + start, at + end, start, end) === 0;
-      // Inside a stated body, only the same CRC and size can mark a part: all else is data.
-      if (at < this.remaining && !same(AT.crc, sizeEnd)) continue;
-      if (!same(AT.totalParts, AT.crc) || !same(sizeEnd, template.length)) continue;
-      const header = readHeader(bytes.subarray(at), this.header.dialect);
-      if (header) return { at, header };
-    }
-    return undefined;
+    const { dialect } = this.header;
+    const at = findHeader(dialect, this.template, bytes, this.remaining);
+    if (at + lookAhead > bytes.length) return undefined;
+    return { at, header: readHeader(bytes.subarray(at), dialect) as Header };
   }
 }

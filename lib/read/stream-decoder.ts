@@ -6,9 +6,8 @@ import { WindowSink } from '../engine/sinks';
 import { MemorySource } from '../engine/source';
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
-import { SHAPES } from '../format/dialect';
-import { type Header, headerSizeIn, signatureOf } from '../format/header';
-import { checkFileType, likeliestHeader, readings } from '../format/readings';
+import { type Header, likeliestHeader, longestHeader, readings } from '../format/header';
+import { checkFileType } from '../format/header-errors';
 import { BLOCK_BYTES, Status } from '../native';
 import type { DecodeSettings } from '../options';
 import { Concatenation } from './concatenation';
@@ -79,15 +78,14 @@ export class StreamDecoder {
   private *chooseDialect(): Task<Guess | undefined> {
     const { settings } = this;
     if (!(yield* this.fillHead(HEAD_BYTES))) return undefined;
-    const shapes = signatureOf(this.head) ? SHAPES : [];
-    const headerSize = Math.max(0, ...shapes.map((shape) => headerSizeIn(this.head, shape) ?? 0));
+    const headerSize = longestHeader(this.head);
     let guesses: Guess[] = [];
     let likeliest!: Header;
     for (const depth of [HEAD_BYTES, DEEP_DEPTH]) {
       if (!(yield* this.fillHead(headerSize + depth))) return undefined;
-      const headers = readings(LABEL, this.head, undefined, settings.pins);
+      const headers = [...readings(LABEL, this.head, undefined, settings.pins)];
       likeliest = headers[0] as Header;
-      checkFileType(LABEL, likeliest, settings.fileType);
+      checkFileType(LABEL, likeliest.fileType, settings.fileType);
       checkOrder(0, likeliest.part, likeliest.totalParts);
       guesses = rank(
         headers.flatMap((header) => openings(header, this.head)),

@@ -4,7 +4,7 @@ import type { Source } from '../engine/source';
 import { ready, type Task } from '../engine/task';
 import { FcrError } from '../errors';
 import { PartCollector } from '../read/part-collector';
-import { readings } from '../format/readings';
+import { readings } from '../format/header';
 import { type Input, readHead } from '../read/search';
 
 export type Parts = [first: Source, ...others: Source[]];

@@ -5,7 +5,7 @@
 
 #include "exports.h"
 #include "format.h"
-#include "report.h"
+#include "results.h"
 #include "system.h"
 
 namespace {
@@ -32,6 +32,8 @@ void export_constants(Napi::Env env, Napi::Object exports) {
   exports["Status"] = table({{"ok", FCR_OK},
                              {"truncated", FCR_TRUNCATED},
                              {"corrupt", FCR_CORRUPT},
+                             {"badVersion", FCR_BAD_VERSION},
+                             {"badHeader", FCR_BAD_HEADER},
                              {"tooLarge", FCR_TOO_LARGE},
                              {"noMemory", FCR_NO_MEMORY},
                              {"misuse", FCR_MISUSE}});
@@ -60,7 +62,9 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports["makeFormat"] = Napi::Function::New<Format::make_handle>(env);
   exports["system"] = define_system(env);
   export_constants(env, exports);
-  Reporter::export_to(env, exports);
+  exports["results"] = Results::create(env);
+  exports["reportSlots"] = Results::slots_of(env, fields_of(FCR_OK, {}));
+  export_headers(env, exports);
   export_cipher(env, exports);
   export_whole_body(env, exports);
   export_pipeline(env, exports);

@@ -5,6 +5,7 @@
 #include <napi.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "fcr.h"
 
@@ -22,12 +23,27 @@ Integer to_integer(Napi::Value value) {
   return static_cast<Integer>(value.As<Napi::Number>().Int64Value());
 }
 
+inline size_t to_size_if_known(Napi::Value value) {
+  return value.IsUndefined() ? FCR_UNKNOWN_SIZE : to_integer<size_t>(value);
+}
+
 inline Bytes to_bytes(Napi::Value value) {
   Bytes bytes;
   const napi_status status =
       napi_get_buffer_info(value.Env(), value, reinterpret_cast<void**>(&bytes.data), &bytes.size);
   if (status != napi_ok) throw Napi::TypeError::New(value.Env(), "Expected bytes");
   return bytes;
+}
+
+// A handle is an object's plain bytes, which need no finaliser: Node runs none until the event loop
+// turns.
+template <typename Value>
+Value from_handle(Napi::Value handle) {
+  const Bytes bytes = to_bytes(handle);
+  if (bytes.size != sizeof(Value)) throw Napi::TypeError::New(handle.Env(), "Expected a handle");
+  Value value;
+  std::memcpy(static_cast<void*>(&value), bytes.data, sizeof value);
+  return value;
 }
 
 template <typename Value>

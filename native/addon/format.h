@@ -1,11 +1,8 @@
 #pragma once
 
-#include <cstring>
-
 #include "arguments.h"
 
-// A body format with its key. JavaScript holds it as plain bytes, which need no finaliser: Node
-// runs none until the event loop turns.
+// A body format with its key, which JavaScript holds as a handle.
 class Format {
  public:
   static Napi::Value make_handle(Call info) {
@@ -23,11 +20,8 @@ class Format {
     return Napi::Buffer<Format>::Copy(info.Env(), &format, 1);
   }
 
-  explicit Format(Napi::Value handle) {
-    const Bytes bytes = to_bytes(handle);
-    if (bytes.size != sizeof *this) throw Napi::TypeError::New(handle.Env(), "Not a format");
-    std::memcpy(static_cast<void*>(this), bytes.data, sizeof *this);
-  }
+  Format() = default;
+  explicit Format(Napi::Value handle) : Format(from_handle<Format>(handle)) {}
 
   const fcr_body_format* get() {
     format_.cipher.key = key_;
@@ -35,8 +29,6 @@ class Format {
   }
 
  private:
-  Format() = default;
-
   fcr_body_format format_{};
   uint8_t key_[FCR_MAX_KEY_BYTES]{};
 };

@@ -18,7 +18,9 @@ fcr_spare to_spare(Napi::Value value) {
 struct Step {
   static bool has_work() { return true; }
   void run() { status = pipeline ? fcr_step(pipeline.get(), &request, &report) : FCR_MISUSE; }
-  void finish(Napi::Value context) const { Reporter::write(context.Env(), status, report); }
+  void finish(Napi::Value context) const {
+    Results::write(context.Env(), fields_of(status, report));
+  }
 
   std::shared_ptr<fcr_pipeline> pipeline;
   fcr_step_request request;

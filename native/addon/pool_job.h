@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "report.h"
+#include "results.h"
 
 // Does a job now; or, given a callback, on the thread pool. The report is ready when the call
 // returns, or else during the callback.

@@ -27,8 +27,7 @@ size_t probe_depth(size_t body_size) { return body_size > 4 * kSelfCopiedBytes ?
 
 fcr_body to_body(Napi::Value bytes, Napi::Value stated_size) {
   const auto [data, size] = to_bytes(bytes);
-  return {data, size,
-          stated_size.IsUndefined() ? FCR_UNKNOWN_SIZE : to_integer<size_t>(stated_size)};
+  return {data, size, to_size_if_known(stated_size)};
 }
 
 // What the two kinds of job share.
@@ -88,7 +87,7 @@ class TinyJob : Decoding {
       const Bytes out = find_room(room, source_size);
       std::copy_n(request.out, out.size, out.data);
     }
-    Reporter::write(room.Env(), status, report);
+    Results::write(room.Env(), fields_of(status, report));
   }
 
  private:
@@ -117,7 +116,9 @@ class MeasuredJob : Decoding {
     if (has_work()) decode_to(out_);
   }
 
-  void finish(Napi::Value context) const { Reporter::write(context.Env(), status, report); }
+  void finish(Napi::Value context) const {
+    Results::write(context.Env(), fields_of(status, report));
+  }
 
  private:
   std::vector<uint8_t> body_;
