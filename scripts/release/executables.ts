@@ -45,7 +45,8 @@ function embed(command: string): void {
     disableExperimentalSEAWarning: true,
     // NODE_OPTIONS is meant for other programs, and SIGUSR1 would open a debugger's port.
     execArgvExtension: 'none',
-    execArgv: ['--disable-sigusr1'],
+    // Without the "--", Node would look for --env-file among the user's arguments.
+    execArgv: ['--disable-sigusr1', '--'],
   };
   writeFileSync(join(scratch, 'sea.json'), JSON.stringify(config));
   const run = (program: string, ...args: string[]) =>
