@@ -3,6 +3,7 @@
 import { runAsync } from '../engine/task';
 import { FcrError } from '../errors';
 import { ContainerFile, type Surroundings } from '../files/container-file';
+import { FileReader } from '../files/file-source';
 import { FolderIndex } from '../files/folder-index';
 import { decodeSettings } from '../options';
 import { Concatenation } from '../read/concatenation';
@@ -10,6 +11,7 @@ import type { Batch, Turn } from './batch';
 import type { OutputFlags } from './destination';
 import { Handled } from './handled';
 import { isStream } from './input';
+import { checkOneContainer } from './one-container';
 import { type PasswordFlags, Passwords } from './password';
 import { type TrustFlags, trustFrom } from './signing/hooks';
 
@@ -61,6 +63,12 @@ export async function eachContainer(
   await batch.run(async (turn) => {
     const { file, path, label, onProgress } = turn;
     const options = { ...trust, fileType: flags.type, threads: flags.threads, onProgress };
+    if (path !== file)
+      await runAsync(
+        FileReader.use(function* (reader) {
+          yield* checkOneContainer(yield* reader.open(path, label));
+        }),
+      );
     let container: ContainerFile | undefined;
     let hasPassed = false;
     try {

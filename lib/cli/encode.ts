@@ -53,16 +53,11 @@ async function modelFrom(
 }
 
 export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<void> {
-  const { force: overwrite = false, json, quiet, mode, level, threads } = flags;
+  const { output, force: overwrite = false, json, quiet, mode, level, threads } = flags;
   checkRoomForAll(files, flags);
   const batch = new Batch(files, { json, quiet, alwaysPrints: false });
-  // Before anyone types a password or an input for nothing.
-  if (files.length === 1)
-    keepFromTerminal(
-      destination(files[0] ?? STDIO, { ...flags, json: false }),
-      'a container',
-      flags,
-    );
+  // Before anyone types a password, or an input, for nothing.
+  for (const file of files) keepFromTerminal(destination(file, { output }), 'a container', flags);
   const password = await passwordToWrite(flags, batch);
   const model = await modelFrom(flags.like, password, batch);
   for (const [identity, what] of model?.keep ?? []) batch.keep.set(identity, what);
@@ -72,7 +67,6 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
     const isNameless = descriptorOf(file) !== undefined;
     const name = flags.name ?? (isNameless ? NAMELESS : basename(file));
     const to = destination(file, flags);
-    keepFromTerminal(to, 'a container', flags);
     const outPath =
       to === STDIO
         ? await spool.path('output')

@@ -1,5 +1,5 @@
 // A header needs the CRC of all that follows it, and detection may need a second pass, so streams
-// go through a private temporary folder.
+// go through private temporary files.
 
 import { randomUUID } from 'node:crypto';
 import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
@@ -9,36 +9,33 @@ import { exactly } from '../files/byte-text';
 import { markTemporary, unmarkTemporary } from '../files/cleanup';
 import { variable } from '../files/environment';
 import { blaming, fileError } from '../files/io';
+import { openNameless, pathOfNameless } from '../files/nameless';
 import { inFolder } from '../files/names';
 import { writeAll } from './descriptor';
 import { chunksOf, isStream, labelOf } from './input';
 
 // The largest source, with room for the headers of its parts.
 const MAX_INPUT_BYTES = 5 * 2 ** 30;
+const PRIVATE = 0o600;
 
 function temporaryFolder(): string {
   return variable('TMPDIR') || variable('TMP') || variable('TEMP') || '/tmp';
 }
 
-async function copy(file: string, path: string): Promise<void> {
-  const fd = openSync(exactly(path), 'wx');
-  try {
-    let size = 0;
-    for await (const chunk of chunksOf(file)) {
-      size += chunk.length;
-      if (size > MAX_INPUT_BYTES)
-        throw failure('too-large', labelOf(file), 'it is longer than the format can hold');
-      await writeAll(fd, chunk);
-    }
-  } finally {
-    closeSync(fd);
+async function copy(file: string, fd: number): Promise<void> {
+  let size = 0;
+  for await (const chunk of chunksOf(file)) {
+    size += chunk.length;
+    if (size > MAX_INPUT_BYTES)
+      throw failure('too-large', labelOf(file), 'it is longer than the format can hold');
+    await writeAll(fd, chunk);
   }
 }
 
 /** Lends paths in a temporary folder, which is only made if one is asked for. */
 export class Spool {
   private folder: string | undefined;
-  private copies = 0;
+  private readonly copies: number[] = [];
 
   static async use<T>(work: (spool: Spool) => Promise<T>): Promise<T> {
     const spool = new Spool();
@@ -57,15 +54,18 @@ export class Spool {
   /** Where `file` can be read at any offset: a copy if it is a stream, and otherwise itself. */
   async seekable(file: string): Promise<string> {
     if (!(await isStream(file))) return file;
-    const path = await this.path(`input-${++this.copies}`);
     const label = `a temporary copy of ${labelOf(file)} in ${temporaryFolder()}`;
-    await runAsync(
-      blaming(
-        label,
-        'write',
-        waitFor(() => copy(file, path)),
-      ),
-    );
+    const save = waitFor(() => this.save(file));
+    return runAsync(blaming(label, 'write', save));
+  }
+
+  private async save(file: string): Promise<string> {
+    let fd = await runAsync(openNameless(temporaryFolder(), PRIVATE));
+    const path =
+      fd === undefined ? await this.path(`input-${this.copies.length}`) : pathOfNameless(fd);
+    fd ??= openSync(exactly(path), 'wx', PRIVATE);
+    this.copies.push(fd);
+    await copy(file, fd);
     return path;
   }
 
@@ -83,6 +83,7 @@ export class Spool {
   }
 
   private remove(): void {
+    for (const fd of this.copies) closeSync(fd);
     if (this.folder === undefined) return;
     rmSync(exactly(this.folder), { recursive: true, force: true });
     unmarkTemporary(this.folder);

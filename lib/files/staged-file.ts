@@ -1,7 +1,7 @@
 // An output while it is being written. Where the system allows, it has no name, and so is gone
 // however the process ends. Otherwise it has a hidden one beside its destination.
 
-import { constants, existsSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Task } from '../engine/task';
 import type { Access } from './access';
@@ -9,9 +9,10 @@ import { exactly } from './byte-text';
 import { markTemporary, unmarkTemporary } from './cleanup';
 import { atOnce, EXACT, ifPossible, io, type OneOpenFile, unless } from './io';
 import { temporaryBeside } from './names';
-import { IS_SANDBOXED, system, systemCall } from './system';
+import { openNameless } from './nameless';
+import { system, systemCall } from './system';
 
-const { O_RDWR, O_WRONLY, O_CREAT, O_EXCL, O_NOFOLLOW } = constants;
+const { O_WRONLY, O_CREAT, O_EXCL, O_NOFOLLOW } = constants;
 const DEFAULT_MODE = 0o666;
 const COPY_BYTES = 2 ** 20;
 
@@ -19,8 +20,7 @@ const COPY_BYTES = 2 ** 20;
 const NO_FLUSHING = ['EINVAL', 'ENOTSUP', 'ENOSYS', 'EPERM', 'EACCES'];
 
 /** A file without a name must stay open, so these may take only a share of the descriptors. */
-let namelessLeft =
-  !IS_SANDBOXED && existsSync('/proc/self/fd') ? Math.min(1024, system.openFileLimit() / 8) : 0;
+let namelessLeft = Math.min(1024, system.openFileLimit() / 8);
 
 export class StagedFile {
   readonly temporaryPath: string;
@@ -94,8 +94,7 @@ export class StagedFile {
   private *createNameless(): Task<number | undefined> {
     if (namelessLeft < 1) return undefined;
     namelessLeft--;
-    const flags = system.O_TMPFILE | O_RDWR;
-    this.nameless = yield* ifPossible(io('open', dirname(this.path), flags, this.mode()));
+    this.nameless = yield* openNameless(dirname(this.path), this.mode());
     if (this.nameless === undefined) namelessLeft++;
     // Before Linux 6.0, a file system without ACLs can leave the umask out for such a file.
     else if (!this.access && (yield* isOpenToAll(this.nameless))) yield* this.closeNameless();

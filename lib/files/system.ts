@@ -53,4 +53,4 @@ export function* systemCall<Name extends keyof FileCalls>(
 }
 
 /** Node's permission model cannot see these calls, so under it files are left to node:fs. */
-export const IS_SANDBOXED = Reflect.get(process, 'permission') !== undefined;
+export const IS_SANDBOXED = (process as { permission?: unknown }).permission !== undefined;

@@ -22,7 +22,6 @@ const UTF8_MARK = /^\ufeff/;
 const LINE_BREAK = /[\r\n]/;
 // eslint-disable-next-line no-control-regex
 const CONTROL = /[\x01-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]/;
-// eslint-disable-next-line no-control-regex
 const ASCII_RUNS = /[\0-\x7f]+|[^\0-\x7f]+/g;
 
 const RUN_BITS = 8;

@@ -37,6 +37,7 @@ Napi::Value command_line(Call info) {
 }
 
 Napi::Value variable(Call info) {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no other way, and only odd values come here
   const char* value = std::getenv(info[0].As<Napi::String>().Utf8Value().c_str());
   return value == nullptr ? info.Env().Undefined() : bytes_of(info.Env(), value);
 }

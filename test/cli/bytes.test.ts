@@ -10,13 +10,15 @@ import { writeReference } from '../support/reference-writer';
 import { containing, jsonLines, session, SILENT } from '../support/session';
 
 const source = noise(3000);
+const LIKE_MUSL = `require('${ROOT}/dist/files/system').system.commandLine = () => undefined;`;
 
 test.each([
   String.raw`filecrypt $'fnm=a;mode=1;pwd=citt\xe0'`,
   String.raw`NGTE_PASSWORD=$'citt\xe0' ngte encode a --mode 1`,
   'ngte encode a --mode 1 --password-file secret',
+  String.raw`NODE_OPTIONS='-r ./musl.js' filecrypt $'fnm=a;mode=1;pwd=citt\xe0'`,
 ])('the cipher gets the bytes given by %s', (line) => {
-  const $ = session({ a: source, secret: latin1('città\r\n') });
+  const $ = session({ a: source, secret: latin1('città\r\n'), 'musl.js': LIKE_MUSL });
   const dialect = { passwordEncoding: 'windows-1252' };
   const [expected] = writeReference(source, { name: 'a', mode: 1, password: 'città', dialect });
   expect($(line)).toMatchObject(SILENT);

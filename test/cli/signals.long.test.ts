@@ -1,12 +1,11 @@
-// Each signal comes while the command is blocked on a pipe, with a temporary copy on disk.
+// Each signal comes while the command is blocked on a pipe, with temporary files on disk.
 
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { encodeSync } from '../../lib';
 import { MiB, noise } from '../support/data';
 import { folderWith } from '../support/folders';
-import { FILECRYPT, NGTE, start, testIf, until } from '../support/processes';
+import { FILECRYPT, NGTE, start, testIf } from '../support/processes';
 
 const SIGNALS = 'HUP INT QUIT TERM USR1 USR2 ALRM VTALRM XCPU PWR'
   .split(' ')
@@ -14,9 +13,8 @@ const SIGNALS = 'HUP INT QUIT TERM USR1 USR2 ALRM VTALRM XCPU PWR'
 const COMMANDS = {
   'ngte, reading': [NGTE, 'encode', '-', '-o', 'out'],
   'filecrypt, reading': [FILECRYPT, 'fnm=/dev/stdin;outnm=out'],
-  'ngte, writing': [NGTE, 'decode', '-'],
+  'ngte, writing': [NGTE, 'encode', '-', '--mode', '0'],
 };
-const container = encodeSync(noise(4 * MiB), { name: 'a', mode: 0 });
 
 async function blocked(what, launcher) {
   const at = folderWith();
@@ -25,15 +23,23 @@ async function blocked(what, launcher) {
     cwd: at(),
     env: { TMPDIR: at() },
   });
+  // That is more than a socket holds, so the command has begun to read.
+  await new Promise((resolve) => child.stdin.write(noise(4 * MiB), resolve));
   if (what.endsWith('writing')) {
-    child.stdin.end(container);
+    child.stdin.end();
     await once(child.stdout, 'data');
     child.stdout.pause();
     child.on('exit', () => child.stdout.destroy());
+    expect(at.list()).toHaveLength(1);
   }
-  await until(() => at.list().length > 0);
   return { at, child };
 }
+
+test.each(['SIGKILL', 'SIGPROF'])('not even %s leaves a copy of the input', async (signal) => {
+  const { at, child } = await blocked('ngte, reading', []);
+  child.kill(signal);
+  expect([await child.status, at.list()]).toEqual([signal, []]);
+});
 
 describe.each(Object.keys(COMMANDS))('%s', (what) => {
   test.each(SIGNALS)('%s ends it and leaves nothing', async (signal) => {

@@ -1,7 +1,7 @@
 import * as api from '../../lib';
 import { corpusCase } from '../support/corpus';
 import { expectBytes, MiB, noise, text } from '../support/data';
-import { ngte, NGTE, run, testIf } from '../support/processes';
+import { ngte, NGTE, ROOT, run, testIf } from '../support/processes';
 import { writeReference } from '../support/reference-writer';
 import { containing, session, SILENT } from '../support/session';
 
@@ -63,6 +63,14 @@ describe('exit status 0 is not for', () => {
     expect(session(files)(line)).toMatchObject({ status: 4, stderr: containing(cause) });
   });
 
+  test.each([1, 2])('a stream with another container after one of %i parts', (parts) => {
+    const a = Buffer.concat(writeReference(source, { parts }));
+    expect(session({ ...files, a })('cat a c | ngte verify -')).toMatchObject({
+      status: 1,
+      stderr: containing('more than one container'),
+    });
+  });
+
   test('a bad input that comes after the reader of the report has left', () => {
     expect(session(files)('ngte verify c junk | true').status).toBe(2);
   });
@@ -72,6 +80,16 @@ test('a closed descriptor, which Node makes look like /dev/null, gets a warning'
   const $ = session({ a: writeReference(source)[0] });
   expect($('ngte encode - <&- >&-').stderr).toMatch(/input is closed[^]*output is closed/);
   expect($('ngte encode - < /dev/null > /dev/null')).toMatchObject(SILENT);
+});
+
+test('standard input is copied even where every file needs a name', () => {
+  const $ = session({
+    a: writeReference(source)[0],
+    'named.js': `require('${ROOT}/dist/files/system').system.O_TMPFILE = 0;`,
+  });
+  const line = `TMPDIR=. node -r ./named.js '${NGTE}' decode - < a`;
+  expectBytes($(line).bytes, source);
+  expect($.at.list()).toEqual(['a', 'named.js']);
 });
 
 test('sockets work as standard input and output, by any name', () => {

@@ -1,0 +1,26 @@
+import { asBuffer } from '../engine/memory';
+import type { Source } from '../engine/source';
+import type { Task } from '../engine/task';
+import { failure } from '../errors';
+import { readHeader, signatureOf } from '../format/header';
+import { sameSet } from '../read/parts';
+import { headerOf } from '../read/search';
+
+/** What follows a container is ignored, so `cat *.ngte | ngte verify -` would pass for the first alone. */
+export function* checkOneContainer(stream: Source): Task<void> {
+  const first = yield* headerOf(stream);
+  for (let offset = first.headerSize + first.dataSize; offset < stream.size;) {
+    const length = Math.min(first.headerSize, stream.size - offset);
+    const head = asBuffer(yield* stream.read(offset, length));
+    const isSplit = first.totalParts > 1;
+    if (!signatureOf(head) || (isSplit && length < first.headerSize)) return;
+    const next = readHeader(head, first.dialect);
+    if (!isSplit || !next || !sameSet(next, first))
+      throw failure(
+        'bad-header',
+        stream.label,
+        'it holds more than one container; give each as a file',
+      );
+    offset += next.headerSize + next.dataSize;
+  }
+}
