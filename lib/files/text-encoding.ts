@@ -2,6 +2,7 @@
 // short word in UTF-16 may be another word in the other byte order, or in a legacy code page.
 
 import { addon } from '../native';
+import { fromWindows1252 } from '../format/windows-1252';
 import { fromBytes } from './byte-text';
 
 export interface Readings {
@@ -68,6 +69,8 @@ function withoutZeros(bytes: Buffer, little: Scored[], big: Scored[]): Readings 
   if (words.length > 0 && CONTROL.test(text)) return ranked(words, text);
 
   const texts: Readings['texts'] = [text, ...words.map((word) => word.text)];
+  // An editor may have saved in its code page what was first given in UTF-8.
+  if (!text.isWellFormed()) texts.push(fromWindows1252(bytes));
   const isPlain = /[\r\n]$/.test(text) || (text.isWellFormed() && !LINE_BREAK.test(text));
   if (words.length === 0 || isPlain) return { texts, certainty: 'sure' };
   return { texts, certainty: little.some(isWord) && !text.isWellFormed() ? 'unsure' : 'likely' };

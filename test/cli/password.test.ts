@@ -14,6 +14,7 @@ describe('the password', () => {
   test.each([
     ['plain', password],
     ['with CRLF and a BOM', `\ufeff${password}\r\nsecond line\r\n`],
+    ['in windows-1252', Buffer.from('p\xe4 ss\x80\r\n', 'latin1')],
     ['in UTF-16', Buffer.from(`\ufeff${password}\r\n`, 'utf16le')],
     ['in UTF-16 without a BOM', Buffer.from(`${password}\n`, 'utf16le')],
   ])('comes from a file %s', (_, secret) => {
