@@ -31,8 +31,8 @@ test('encode and decode replace nothing without --force', async () => {
 
 describe('inspect', () => {
   test.each([
-    ['mode0', ['cipher', 'key', 'passwordEncoding', 'deflate', 'split']],
-    ['mode1', ['passwordEncoding', 'deflate', 'split']],
+    ['mode0', ['dataSizeCounts', 'cipher', 'key', 'passwordEncoding', 'deflate', 'split']],
+    ['mode1', ['dataSizeCounts', 'passwordEncoding', 'deflate', 'split']],
     ['password-accents', ['split']],
     ['split-independent-mode2', ['passwordEncoding']],
   ])('says which axes %s cannot reveal', (id, undetermined) => {
