@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import * as api from '../../lib';
 import { parseKilobytes } from '../../lib/cli/numbers';
 import { corpusCase } from '../support/corpus';
-import { MiB, noise, text } from '../support/data';
-import { ngte, NGTE } from '../support/processes';
+import { noise } from '../support/data';
+import { ngte } from '../support/processes';
 import { writeReference } from '../support/reference-writer';
 import { containing, session, SILENT } from '../support/session';
 
@@ -80,21 +80,6 @@ test('help has examples, the version has the engines, and bad usage is one line'
   expect(ngte(['verify', 'a'], { env: { NGTE_KERNEL: 'fast' } }).stderr).toMatch(
     /^ngte: .*NGTE_KERNEL.*\n$/,
   );
-});
-
-test('long work shows a progress bar on a terminal, and nothing in a pipe', () => {
-  // The clock runs a hundred times too fast, so that any work is long.
-  const $ = session({
-    a: text(20 * MiB),
-    'clock.js':
-      'const now = performance.now.bind(performance); performance.now = () => now() * 100;',
-  });
-  const command = `node -r ./clock.js '${NGTE}' encode a -f`;
-  expect($(`script -qec "${command}" /dev/null`, { TERM: 'xterm' }).stdout).toMatch(
-    /█░+ +20% of 20\.0 MiB {2}a[^]*a → a\.ngte/,
-  );
-  expect($(`script -qec "${command} -q" /dev/null`, { TERM: 'xterm' })).toMatchObject(SILENT);
-  expect($(command, { TERM: 'xterm' })).toMatchObject(SILENT);
 });
 
 test.each(['--password -Vq7x', '--password --version', '--password -h', '--pasword -Vq7x'])(

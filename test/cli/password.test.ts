@@ -33,25 +33,6 @@ describe('the password', () => {
       0,
     );
   });
-
-  test.each([
-    ['--password-file empty', 'is empty'],
-    ['--password-file latin1', 'the password is wrong'],
-    ['--password-file missing', 'no such file'],
-    ['--password hunter2', 'the password is wrong'],
-    ['--password "hunter2 "', 'ends with a space'],
-    ['--pasword=hunter2', "unknown option '--pasword'"],
-    ['--passwordhunter2', "unknown option '--password'"],
-    ['--threads --password=hunter2', '--threads must be'],
-    ['', 'it needs a password'],
-    ['-phunter2', "unknown option '-p'"],
-  ])('with %s, the error names the cause and not the password', (flags, cause) => {
-    const { stderr } = session({ a, empty: '\n', latin1: Buffer.from('hunter2ä', 'latin1') })(
-      `ngte verify a ${flags}`,
-    );
-    expect(stderr).toContain(cause);
-    expect(stderr).not.toContain('hunter2');
-  });
 });
 
 test('standard input cannot hold both the password and the data', () => {

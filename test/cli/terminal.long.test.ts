@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { decodeSync } from '../../lib';
-import { noise } from '../support/data';
+import { MiB, noise, text } from '../support/data';
 import { folderWith } from '../support/folders';
 import { NGTE, start, until } from '../support/processes';
 import { writeReference } from '../support/reference-writer';
+import { session, SILENT } from '../support/session';
 
 const source = noise(3000);
 const locked = (name) => writeReference(source, { name, password: 'sécret' })[0];
@@ -54,4 +55,19 @@ test('a terminal as standard input gets a word', async () => {
   const at = folderWith();
   await converse(at, 'ngte encode - -o a', ['end it with Ctrl-D', 'typed\r\x04']);
   expect(decodeSync(readFileSync(at('a'))).data.toString()).toBe('typed\n');
+});
+
+test('long work shows a progress bar on a terminal, and nothing in a pipe', () => {
+  // The clock runs a hundred times too fast, so that any work is long.
+  const $ = session({
+    a: text(20 * MiB),
+    'clock.js':
+      'const now = performance.now.bind(performance); performance.now = () => now() * 100;',
+  });
+  const command = `node -r ./clock.js '${NGTE}' encode a -f`;
+  expect($(`script -qec "${command}" /dev/null`, { TERM: 'xterm' }).stdout).toMatch(
+    /█░+ +20% of 20\.0 MiB {2}a[^]*a → a\.ngte/,
+  );
+  expect($(`script -qec "${command} -q" /dev/null`, { TERM: 'xterm' })).toMatchObject(SILENT);
+  expect($(command, { TERM: 'xterm' })).toMatchObject(SILENT);
 });

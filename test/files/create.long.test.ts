@@ -1,5 +1,6 @@
-import { createFile } from '../../lib';
-import { MiB, noise } from '../support/data';
+import { readFileSync } from 'node:fs';
+import { createFile, encodePartsSync, loadFile } from '../../lib';
+import { expectBytes, MiB, noise, text } from '../support/data';
 import { folderWith } from '../support/folders';
 import { shell } from '../support/processes';
 
@@ -21,4 +22,17 @@ test('10,000 parts work under a limit of 256 open files', () => {
   );
   expect(result).toMatchObject({ status: 0, stderr: '' });
   expect(at.list().length).toBeGreaterThan(10_000);
+});
+
+test.each([0, 1, 2, 3])('mode %i writes the same parts as encodeParts', async (mode) => {
+  const source = Buffer.concat([noise(5 * MiB), text(4 * MiB)]);
+  const at = folderWith({ 'a.bin': source });
+  const options = { mode, createdAt: 1, partSizeKb: 2500 };
+  const { paths } = await createFile(at('a.bin'), options);
+  expect(paths.slice(0, 3)).toEqual([at('a.ngte'), at('a.ngte.002'), at('a.ngte.003')]);
+  expectBytes(
+    Buffer.concat(paths.map((path) => readFileSync(path))),
+    Buffer.concat(encodePartsSync(source, { ...options, name: 'a.bin' })),
+  );
+  expectBytes((await loadFile(paths[1])).data, source);
 });

@@ -1,20 +1,7 @@
 import { appendFileSync, readFileSync, symlinkSync, truncateSync } from 'node:fs';
-import { createFile, encodePartsSync, loadFile } from '../../lib';
-import { expectBytes, MiB, noise, text } from '../support/data';
+import { createFile, loadFile } from '../../lib';
+import { expectBytes, MiB, noise } from '../support/data';
 import { folderWith } from '../support/folders';
-
-test.each([0, 1, 2, 3])('mode %i writes the same parts as encodeParts', async (mode) => {
-  const source = Buffer.concat([noise(5 * MiB), text(4 * MiB)]);
-  const at = folderWith({ 'a.bin': source });
-  const options = { mode, createdAt: 1, partSizeKb: 2500 };
-  const { paths } = await createFile(at('a.bin'), options);
-  expect(paths.slice(0, 3)).toEqual([at('a.ngte'), at('a.ngte.002'), at('a.ngte.003')]);
-  expectBytes(
-    Buffer.concat(paths.map((path) => readFileSync(path))),
-    Buffer.concat(encodePartsSync(source, { ...options, name: 'a.bin' })),
-  );
-  expectBytes((await loadFile(paths[1])).data, source);
-});
 
 test.each([
   ['test.zip', 'test.ngte'],
