@@ -15,8 +15,8 @@ const RUNS_PER_SAMPLE = 4;
 
 function selfSigned(): { key: Buffer; cert: Buffer } {
   const [key, cert] = [scratchPath('signer.key'), scratchPath('signer.pem')];
-  const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=Bench';
-  run('openssl', ...request.split(' '), '-keyout', key, '-out', cert);
+  run('openssl', 'ecparam', '-genkey', '-name', 'prime256v1', '-out', key);
+  run('openssl', 'req', '-x509', '-subj', '/CN=Bench', '-key', key, '-out', cert);
   return { key: readFileSync(key), cert: readFileSync(cert) };
 }
 

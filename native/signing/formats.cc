@@ -11,6 +11,9 @@
 namespace signing {
 namespace {
 
+// No key, certificate or signature is smaller. It bounds the number of values in a file.
+constexpr int kMinValueBytes = 32;
+
 using Pkcs12 = Owned<PKCS12, PKCS12_free>;
 
 void unload(OSSL_PROVIDER* provider) { OSSL_PROVIDER_unload(provider); }
@@ -41,7 +44,7 @@ std::vector<Bytes> split_der(const Bytes& bytes) {
   for (const uint8_t* next = bytes.data(); !std::all_of(next, end, is_space);) {
     const uint8_t* start = next;
     const Owned<ASN1_TYPE, ASN1_TYPE_free> value(check(d2i_ASN1_TYPE(nullptr, &next, end - next)));
-    if (ASN1_TYPE_get(value.get()) != V_ASN1_SEQUENCE) throw std::runtime_error("wrong tag");
+    if (next - start < kMinValueBytes) throw std::runtime_error("a value is too short");
     values.emplace_back(start, next);
   }
   return values;

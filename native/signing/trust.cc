@@ -57,11 +57,13 @@ PathFault fault(int error, X509* certificate) {
   return {reason_for(error), X509_verify_cert_error_string(error), to_der(i2d_X509, certificate)};
 }
 
-// OpenSSL wants a CRL even for an anchor, whose issuer may be unknown here.
+// OpenSSL wants a CRL even for an anchor, whose issuer may be unknown here. A forged one
+// is still refused, or it could stand in for the one that revokes the anchor.
 int excuse_anchors(int ok, X509_STORE_CTX* context) {
   const bool is_anchor =
       X509_STORE_CTX_get_error_depth(context) >= X509_STORE_CTX_get_num_untrusted(context);
-  return is_anchor && lacks_crl(X509_STORE_CTX_get_error(context)) ? 1 : ok;
+  const int error = X509_STORE_CTX_get_error(context);
+  return is_anchor && lacks_crl(error) && error != X509_V_ERR_CRL_SIGNATURE_FAILURE ? 1 : ok;
 }
 
 // The auth level rounds, and so lets through RSA keys that are a little short.

@@ -97,6 +97,7 @@ describe('a failure', () => {
     ['too-few-signers', /1 of 2/, signature, { minSigners: 2 }],
     ['too-large', /over 1 MiB/, Buffer.concat([signature], MiB + 1), {}],
     ['malformed', /not a CMS signature/, signature.subarray(0, -1), {}],
+    ['malformed', /too short/, Buffer.alloc(MiB, '3000', 'hex'), {}],
     ['malformed', /type CERTIFICATE/, root.cert, {}],
     ['malformed', /another kind of CMS/, pki.encrypt(content, signer), {}],
     ['malformed', /anchors\[1\]: expected a cert/, signature, { anchors: [root.cert, 'ca.pem'] }],
@@ -127,6 +128,12 @@ describe('a path', () => {
     expect(await check(bare)).toBe('untrusted');
     expect(await check(bare, { anchors: ca.cert })).toBe('accepted');
     expect(await check(bare, { anchors: signer.cert, crls: [] })).toBe('accepted');
+  });
+
+  test('holds a trusted signer to its dates, and lets it vouch for no other', async () => {
+    expect(await check(signature, { anchors: signer.cert, at: inDays(31) })).toBe('expired');
+    const child = pki.sign(content, pki.issue('Child', signer));
+    expect(await check(child, { anchors: signer.cert })).toBe('untrusted');
   });
 
   test('may not end at a root that only the signature holds, or a namesake', async () => {
@@ -185,6 +192,12 @@ describe('revocation', () => {
     ['an anchor on one', 'revoked', { anchors: [root.cert, ca.cert], crls: [revokesCa, ofCa] }],
   ])('with %s is %s', async (_, expected, options) => {
     expect(await check(signature, options)).toBe(expected);
+  });
+
+  test("is not undone by a namesake's later CRL", async () => {
+    const revoking = pki.crl(root, [ca], { extra: ['-crl_lastupdate', '20200101000000Z'] });
+    const crls = [pki.crl(pki.authority('Root')), revoking, ofCa];
+    expect(await check(signature, { anchors: [root.cert, ca.cert], crls })).toBe('no-crl');
   });
 
   test('follows the higher number of two CRLs from one second', async () => {
