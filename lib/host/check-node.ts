@@ -6,6 +6,10 @@ var parts = process.versions.node.split('.');
 var major = Number(parts[0]);
 var minor = Number(parts[1]);
 
-if (major < 20 || (major === 20 && minor < 16)) {
-  throw new Error('ngte needs Node 20.16 or later, but this is Node ' + process.versions.node);
+// Node 21 began by writing files through io_uring, which can hide a failed write.
+if (!((major === 20 && minor >= 16) || major >= 22)) {
+  throw new Error(
+    'ngte needs Node 20 (from 20.16) or Node 22 or later, but this is Node ' +
+      process.versions.node,
+  );
 }

@@ -82,16 +82,20 @@ test.each([FILECRYPT, NGTE])('a copy of %s says what to do instead', (script) =>
   });
 });
 
-test('the oldest Node that is let in is the one that `engines` names', () => {
+test.each([
+  ['19.17.0', false],
+  ['20.15.9', false],
+  ['20.16.0', true],
+  ['21.7.3', false],
+  ['22.0.0', true],
+  ['100.0.0', true],
+])('Node %s is let in if `engines` admits it', (version, isAdmitted) => {
   const { engines } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  const [major, minor] = /^>=(\d+)\.(\d+)$/.exec(engines.node).slice(1).map(Number);
-  const as = (version) => {
-    const pretend = `Object.defineProperty(process.versions, 'node', { value: '${version}' })`;
-    return run(process.execPath, ['-e', `${pretend}; require('./dist/host/check-node')`], {
-      cwd: ROOT,
-    });
-  };
-  expect(as(`${major}.${minor}.0`).status).toBe(0);
-  expect(as(`${major + 1}.0.0`).status).toBe(0);
-  expect(as(`${major}.${minor - 1}.9`).stderr).toContain(`needs Node ${major}.${minor} or later`);
+  expect(engines.node).toBe('^20.16 || >=22');
+  const pretend = `Object.defineProperty(process.versions, 'node', { value: '${version}' })`;
+  const script = `${pretend}; require('./dist/host/check-node')`;
+  const { status, stderr } = run(process.execPath, ['-e', script], { cwd: ROOT });
+  expect([status, stderr.includes(`this is Node ${version}`)]).toEqual(
+    isAdmitted ? [0, false] : [1, true],
+  );
 });

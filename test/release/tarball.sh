@@ -14,20 +14,20 @@ try_all() {
   try_latin1 $bin "$@"
 }
 
-# The oldest that `engines` admits, those that lack functions which it has, and the newest of each line.
-for version in 20.16.0 20.17.0 20 21.0.0 22.0.0 22 24 latest; do
+# The oldest that `engines` admits, and the newest of each line.
+for version in 20.16.0 20.17.0 20 22.0.0 22 24 latest; do
   node=$(node_folder "$host" $version)
   try_all "$node/bin/node"
 done
 
-echo '== an older Node gets one line'
-for version in 0.10.48 12.22.12 18.20.8 20.15.1; do
+echo '== any other Node gets one line'
+for version in 0.10.48 12.22.12 18.20.8 20.15.1 21.7.3; do
   node=$(node_folder "$host" $version)/bin/node
   for command in filecrypt ngte; do
-    complains "^$command: .*Node 20.16 or later.*$version" "$node" $bin/$command --version
+    complains "^$command: .*needs Node 20 .*20.16.*$version" "$node" $bin/$command --version
   done
   for entry in '' /routex /primitives /signing; do
-    says 'Node 20.16 or later' "$node" -e \
+    says 'needs Node 20 .*20.16' "$node" -e \
       "try { require('./node_modules/ngte/dist$entry') } catch (e) { console.log(e.message) }" >/dev/null
   done
 done
