@@ -43,8 +43,9 @@ export function nextMessage<Message>(child: ChildProcess): Promise<Message> {
   });
 }
 
+// Version 1.0 can miss a SIGTERM that comes just as a job ends.
 export async function stopRunner(child: ChildProcess | undefined): Promise<void> {
-  if (child?.kill()) await once(child, 'exit');
+  if (child?.kill('SIGKILL')) await once(child, 'exit');
 }
 
 export type Work = Omit<Job, 'root'> & { root?: string; env?: NodeJS.ProcessEnv };
