@@ -16,6 +16,8 @@ fcr_spare to_spare(Napi::Value value) {
 }
 
 struct Step {
+  static constexpr size_t kMostPerTrip = 1;
+
   static bool has_work() { return true; }
   void run() { status = pipeline ? fcr_step(pipeline.get(), &request, &report) : FCR_MISUSE; }
   void finish(Napi::Value context) const {

@@ -63,6 +63,8 @@ struct Decoding {
 
 class TinyJob : Decoding {
  public:
+  static constexpr size_t kMostPerTrip = 8;
+
   explicit TinyJob(const Decoding& decoding) : Decoding(decoding) {
     std::copy_n(request.body.data, request.body.size, body_.data());
     request.body.data = body_.data();
@@ -98,6 +100,8 @@ class TinyJob : Decoding {
 
 class MeasuredJob : Decoding {
  public:
+  static constexpr size_t kMostPerTrip = 1;
+
   MeasuredJob(const Decoding& decoding, Napi::Value room) : Decoding(decoding) {
     if (!measure()) return;
     if (request.body.size <= kSelfCopiedBytes) {
