@@ -5,14 +5,22 @@
 import { fstatSync, readSync, statSync, writeSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { runAsync, type Task } from '../engine/task';
-import { io, unless } from '../files/io';
+import { atOnce, io, unless } from '../files/io';
 
 const CHUNK_BYTES = 2 ** 20;
 const IMMEDIATE_TRIES = 8;
 const LONGEST_PAUSE_MS = 50;
 
+function isFile(fd: number): boolean {
+  const stats = fstatSync(fd);
+  return stats.isFile() || stats.isBlockDevice();
+}
+
 // Another process that shares the descriptor may have made it non-blocking.
-async function whenReady(call: () => Task<number>): Promise<number> {
+async function whenReady(fd: number, call: () => Task<number>): Promise<number> {
+  // Where Node uses io_uring, a short transfer may leave a file's offset where it was, and the rest
+  // would then overwrite it. A file does not block, so it needs no pool.
+  if (isFile(fd)) return runAsync(atOnce(call()));
   for (let tries = 0; ; tries++) {
     const count = await runAsync(unless(['EAGAIN', 'EINTR'], call()));
     if (count !== undefined) return count;
@@ -24,13 +32,13 @@ async function whenReady(call: () => Task<number>): Promise<number> {
 /** Each chunk is overwritten by the next. */
 export async function* readChunks(fd: number): AsyncGenerator<Buffer, void> {
   const memory = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-  for (let count; (count = await whenReady(() => io('read', fd, memory, 0, CHUNK_BYTES, null)));)
+  for (let count; (count = await whenReady(fd, () => io('read', fd, memory, 0, CHUNK_BYTES, null)));)
     yield memory.subarray(0, count);
 }
 
 export async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   for (let done = 0; done < bytes.length;)
-    done += await whenReady(() => io('write', fd, bytes, done, bytes.length - done, null));
+    done += await whenReady(fd, () => io('write', fd, bytes, done, bytes.length - done, null));
 }
 
 /**

@@ -48,6 +48,7 @@ describe('exit status 0 is not for', () => {
 
   test.each([
     ['ulimit -f 100; ngte decode c -o - > out', 'standard output: cannot write: file too large'],
+    ['ulimit -f 100; UV_USE_IO_URING=1 ngte decode c -o - > out', 'file too large'],
     // The container fits under the limit, but not after what the file already holds.
     ['ulimit -f 400; ngte encode a -o - >> c', 'standard output: cannot write: file too large'],
     ['ngte decode c -o - 1< .', 'standard output: cannot write'],
