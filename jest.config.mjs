@@ -14,7 +14,12 @@ export default {
     {
       ...shared,
       displayName: 'portable',
-      testMatch: ['**/codec/*.test.ts', '**/primitives/{blowfish,deflate}.test.ts', '!**/*.long.test.ts', '!**/{arguments,stream-timing}.test.ts'],
+      testMatch: [
+        '**/codec/*.test.ts',
+        '**/primitives/{blowfish,deflate}.test.ts',
+        '!**/*.long.test.ts',
+        '!**/{arguments,stream-timing}.test.ts',
+      ],
       setupFiles: ['<rootDir>/test/support/portable.ts'],
     },
   ],

@@ -5,7 +5,16 @@ import { join } from 'node:path';
 import { ROOT, run } from './support/processes';
 
 test.each(readdirSync(join(__dirname, 'programs')))('%s compiles', (name) => {
-  const flags = ['--noEmit', '--strict', '--module', 'node16', '--target', 'es2022', '--types', 'node'];
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--module',
+    'node16',
+    '--target',
+    'es2022',
+    '--types',
+    'node',
+  ];
   const args = [require.resolve('typescript/bin/tsc'), ...flags, `test/programs/${name}`];
   expect(run(process.execPath, args, { cwd: ROOT })).toMatchObject({ status: 0, stdout: '' });
 });

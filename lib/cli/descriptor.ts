@@ -32,7 +32,10 @@ async function whenReady(fd: number, call: () => Task<number>): Promise<number> 
 /** Each chunk is overwritten by the next. */
 export async function* readChunks(fd: number): AsyncGenerator<Buffer, void> {
   const memory = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-  for (let count; (count = await whenReady(fd, () => io('read', fd, memory, 0, CHUNK_BYTES, null)));)
+  for (
+    let count;
+    (count = await whenReady(fd, () => io('read', fd, memory, 0, CHUNK_BYTES, null)));
+  )
     yield memory.subarray(0, count);
 }
 

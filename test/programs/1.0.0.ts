@@ -30,21 +30,37 @@ export function adviceFor(error: unknown): string | undefined {
 }
 
 export function summary(create: ngte.CreateOptions, restore: ngte.RestoreOptions): unknown[] {
-  return [create.password?.trim(), create.outPath?.trim(), restore.outDir?.trim(), restore.into?.length];
+  return [
+    create.password?.trim(),
+    create.outPath?.trim(),
+    restore.outDir?.trim(),
+    restore.into?.length,
+  ];
 }
 
 export async function files(sources: string[], options: ngte.CreateOptions): Promise<string[]> {
   const made = await Promise.all(sources.map((source) => ngte.createFile(source, options)));
   const paths: string[] = made.flatMap(({ paths }) => paths);
   const restored: Awaited<ReturnType<typeof ngte.restoreFile>> = await ngte.restoreFile(paths[0]);
-  const info: ngte.Info = { name: '', size: 0, fileType: 0, mode: 0, createdAt: new Date(), oleDate: 0, totalParts: 1, dialect };
+  const info: ngte.Info = {
+    name: '',
+    size: 0,
+    fileType: 0,
+    mode: 0,
+    createdAt: new Date(),
+    oleDate: 0,
+    totalParts: 1,
+    dialect,
+  };
   return [restored.path.trim(), info.name, (await ngte.loadFile(paths[0])).data.toString()];
 }
 
 export function buffers(data: Buffer): number[] {
   const parts: Buffer[] = ngte.encodePartsSync(data, { name: 'a', partSizeKb: 1, dialect });
   const decoded: ngte.Decoded = ngte.decodeSync(parts, { dialect });
-  const header: ngte.Header = ngte.inspect(ngte.encodeSync(data, { name: 'a', dialect: decoded.dialect }));
+  const header: ngte.Header = ngte.inspect(
+    ngte.encodeSync(data, { name: 'a', dialect: decoded.dialect }),
+  );
   ngte.createDecodeStream({ password: 'secret' }).pipe(process.stdout);
   return [
     header.dataSize,
