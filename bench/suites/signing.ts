@@ -1,8 +1,12 @@
 // What a signature adds to a decode, and how near sealing comes to its cipher.
 
+import assert from 'node:assert';
 import { createCipheriv, createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createSignature, createTrust, seal, unseal } from 'ngte/signing';
+import { ready, runAsync } from '../../dist/engine/task';
+import { sourcesOf } from '../../dist/signing/chunks';
+import { readRecipients, sealTo } from '../../dist/signing/envelope/seal';
 import { ngte } from '../engines';
 import { input, type Kind, MiB } from '../inputs';
 import { type Contender, equalTo, milliseconds, type Rates } from '../measure';
@@ -62,23 +66,54 @@ async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile
   return times.set('verified ÷ (plain + SHA-256)', timeOf(times, 'verified') / sum);
 }
 
-async function sealRace(): Promise<Rates> {
+function encryptInPieces(source: Buffer, take: (piece: Buffer, at: number) => unknown): void {
+  const cipher = createCipheriv('aes-256-gcm', randomBytes(32), randomBytes(12));
+  for (let at = 0; at < SIZE; at += MiB) take(cipher.update(source.subarray(at, at + MiB)), at);
+}
+
+async function sealRace(bare: Contender, sealed: Contender): Promise<Rates> {
+  const times = await milliseconds({ 'bare AES-GCM': bare, sealing: sealed });
+  return times.set('bare ÷ sealing', timeOf(times, 'bare AES-GCM') / timeOf(times, 'sealing'));
+}
+
+/** What `sealFile` does, with memory for its input and nothing for its output. */
+function streamedRace(): Promise<Rates> {
+  const source = randomBytes(SIZE);
+  const recipients = readRecipients([{ label: 'to', bytes: selfSigned().cert }]);
+  const sealToNowhere = async (): Promise<number> => {
+    let written = 0;
+    const count = (bytes: Uint8Array) => {
+      written += bytes.length;
+      return ready(undefined);
+    };
+    await runAsync(sealTo(sourcesOf('source', source), recipients, undefined, () => ready(count)));
+    return written;
+  };
+  return sealRace(
+    timed(() => {
+      encryptInPieces(source, () => undefined);
+    }),
+    timed(sealToNowhere, (written) => {
+      assert(written > SIZE);
+    }),
+  );
+}
+
+function inMemoryRace(): Promise<Rates> {
   const { key, cert } = selfSigned();
-  const source = input('zip', SIZE);
-  const envelope = await seal(source, { to: cert });
-  const times = await milliseconds({
-    'bare AES-GCM': timed(() =>
-      createCipheriv('aes-256-gcm', randomBytes(32), randomBytes(12)).update(source),
-    ),
-    '`seal`': timed(
+  const source = randomBytes(SIZE);
+  return sealRace(
+    timed(() => {
+      const result = Buffer.allocUnsafe(SIZE);
+      encryptInPieces(source, (piece, at) => piece.copy(result, at));
+    }),
+    timed(
       () => seal(source, { to: cert }),
       async (sealed) => {
         equalTo(source)(await unseal(sealed, { key }));
       },
     ),
-    '`unseal`': timed(() => unseal(envelope, { key }), equalTo(source)),
-  });
-  return times.set('bare ÷ `seal`', timeOf(times, 'bare AES-GCM') / timeOf(times, '`seal`'));
+  );
 }
 
 export const verified = racesAsRows(
@@ -90,4 +125,7 @@ export const verified = racesAsRows(
     ]),
   ),
 );
-export const sealing = racesAsRows('ms for 64 MiB', [['in memory', sealRace]]);
+export const sealing = racesAsRows('ms for 64 MiB', [
+  ['streamed, without I/O', streamedRace],
+  ['into memory', inMemoryRace],
+]);

@@ -1,5 +1,5 @@
 import { checkBytes } from '../arguments';
-import { allocate, SMALL_BYTES } from '../engine/memory';
+import { allocate } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
 import { pause, ready, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
@@ -62,12 +62,4 @@ export function* collect(work: (output: Output) => Task<void>): Task<Buffer> {
     return ready(write);
   });
   return bytes;
-}
-
-/** A cipher's every output is new memory, which the collector would let pile up. */
-export function* writeAndFree(write: Visit, output: Buffer): Task<void> {
-  yield* write(output);
-  // Node 20 lacks transfer(), but has less of its own to fit beside the pile.
-  const memory = output.buffer as { byteLength: number; transfer?(length: number): unknown };
-  if (output.length >= SMALL_BYTES && memory.byteLength === output.length) memory.transfer?.(0);
 }

@@ -7,7 +7,7 @@ import type { Source } from '../../engine/source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { readCertificates } from '../certificates';
-import { collect, eachChunk, type Output, breathe, sourcesOf, writeAndFree } from '../chunks';
+import { collect, eachChunk, type Output, breathe, sourcesOf } from '../chunks';
 import { checkEncodedList, type Encoded, type Named } from '../encoded';
 import { parsing, SigningError } from '../errors';
 import { type Cancellable, checkSignal } from '../options';
@@ -88,7 +88,7 @@ export function* sealTo(
 
   const write = yield* output(start.length + size + END_BYTES);
   yield* write(start);
-  yield* eachChunk(content, signal, (chunk) => writeAndFree(write, cipher.update(chunk)));
+  yield* eachChunk(content, signal, (chunk) => write(cipher.update(chunk)));
   if (confirm) yield* confirm();
   cipher.final();
   yield* write(frameEnd(cipher.getAuthTag()));

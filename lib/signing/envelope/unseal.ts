@@ -6,7 +6,7 @@ import { AsnConvert } from '@peculiar/asn1-schema';
 import { type Bytes, checkBoolean, checkBytes, checkObject } from '../../arguments';
 import { MemorySource, type Source } from '../../engine/source';
 import { ready, runAsync, type Task } from '../../engine/task';
-import { collect, INPUT_LABEL, type Output, breathe, type Visit, writeAndFree } from '../chunks';
+import { collect, INPUT_LABEL, type Output, breathe, type Visit } from '../chunks';
 import { parsing, SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
 import { type KeyOptions, openKey, using } from '../keys/open';
@@ -76,7 +76,7 @@ class Envelope {
     const emit = (bytes: Buffer): Task<void> => {
       size += bytes.length;
       filled = 0;
-      return writeAndFree(write, bytes);
+      return write(bytes);
     };
     yield* readCiphertext(this.source, this.frame, this.signal, function* (piece) {
       for (let taken = 0; taken < piece.length;) {
