@@ -2,7 +2,7 @@
 
 import { STEP_BYTES } from '../engine/memory';
 import { threadsFor } from '../engine/pool';
-import type { Sink } from '../engine/sinks';
+import { MemorySink, type Sink } from '../engine/sinks';
 import { isSync, type Task } from '../engine/task';
 import { failure, FcrError, throwIfAborted } from '../errors';
 import { storedCrc } from '../format/body';
@@ -145,8 +145,10 @@ function suitsOneCall(
   settings: DecodeSettings,
 ): boolean {
   if (size > MAX_WHOLE_BYTES) return false;
+  const isWatched = settings.signal !== undefined || settings.onProgress !== undefined;
   const isWorthIt =
     body.size <= STEP_BYTES ||
+    (!isWatched && sink instanceof MemorySink && body.view() !== undefined) ||
     addon.isFasterWhole(format, body.statedSize, size, threadsFor(settings));
   return isWorthIt && sink.reserve(size + SLACK_BYTES);
 }

@@ -107,7 +107,7 @@ test.each([
   ['64 KiB of noise', noise(65536)],
   ['1 MiB of zeros', Buffer.alloc(MiB)],
   ['20 MiB of zeros', Buffer.alloc(20 * MiB)],
-  ['3 MiB of noise', noise(3 * MiB)],
+  ['9 MiB of noise', noise(9 * MiB)],
 ])('decoding %s is one pool job', async (_, data) => {
   const file = encodeSync(data, { name: 'a' });
   decodeSync(file);
