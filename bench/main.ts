@@ -13,6 +13,7 @@ import { command, decode, encode, refusal } from './suites/codec';
 import { concurrency } from './suites/concurrency';
 import { scale } from './suites/scale';
 import { service } from './suites/service';
+import { sealing, verified } from './suites/signing';
 import { size } from './suites/sizes';
 import type { Suite } from './suites/suite';
 
@@ -26,6 +27,8 @@ const SUITES: Record<string, Suite> = {
   size,
   command,
   scale,
+  verified,
+  sealing,
 };
 
 function machine(): string {

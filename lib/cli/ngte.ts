@@ -22,8 +22,10 @@ Exit status, that of the first failure:
   4 cannot read or write, or output exists  8 parts missing
 
 Environment:
-  NGTE_PASSWORD  the password, unless an option gives one
-  NGTE_DIALECT   the default for --like`;
+  NGTE_PASSWORD       the password, unless an option gives one
+  NGTE_PASSPHRASE     a private key's passphrase or PIN, likewise
+  NGTE_PKCS11_MODULE  a token's driver, unless its URI names one
+  NGTE_DIALECT        the default for --like`;
 
 function codecOptions(): Option[] {
   return [

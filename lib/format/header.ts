@@ -45,11 +45,11 @@ export interface Header {
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
 }
 
-type Start = [label: string, head: Uint8Array, fileSize: number | undefined, pins: Pins];
-
 const MAX_NAME_UNITS = 0xffff;
 const DEFAULT_FORM_BITS = 10;
-const SIGNATURES = valuesOf('signature');
+const SIGNATURES = new Map<number, Dialect['signature']>(
+  valuesOf('signature').map((name) => [AXES.signature[name], name]),
+);
 const { headerSlots: slots } = addon;
 
 const TABLE = addon.makeLayouts(
@@ -65,13 +65,9 @@ export function layoutIndex({ dataSizeBytes, name }: Layout): number {
   return LAYOUTS.findIndex((each) => each.name === name && each.dataSizeBytes === dataSizeBytes);
 }
 
-export function signatureOf({
-  0: a = 0,
-  1: b = 0,
-  2: c = 0,
-  3: d = 0,
-}: Uint8Array): Dialect['signature'] | undefined {
-  return SIGNATURES.find((name) => AXES.signature[name] === (a | (b << 8) | (c << 16) | (d << 24)));
+export function signatureOf(head: Uint8Array): Dialect['signature'] | undefined {
+  const { 0: a = 0, 1: b = 0, 2: c = 0, 3: d = 0 } = head;
+  return SIGNATURES.get(a | (b << 8) | (c << 16) | (d << 24));
 }
 
 function read(
@@ -109,7 +105,11 @@ export function readHeader(head: Uint8Array, layout: Layout): Header | undefined
  * unknown in a stream, and the `usual` layout settles a near tie.
  */
 export function* readings(
-  ...[label, head, fileSize, pins, usual]: [...Start, usual?: number]
+  label: string,
+  head: Uint8Array,
+  fileSize: number | undefined,
+  pins: Pins,
+  usual?: number,
 ): Generator<Header, void> {
   const signature = signatureOf(head);
   if (!signature || (pins.signature ?? signature) !== signature)
@@ -126,7 +126,7 @@ export function* readings(
   }
 }
 
-export function likeliestHeader(...start: Start): Header {
+export function likeliestHeader(...start: Parameters<typeof readings>): Header {
   return readings(...start).next().value as Header;
 }
 

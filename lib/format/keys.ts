@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { checkBytes, isBytes, wrongType } from '../arguments';
 import { MAX_KEY_BYTES } from '../native';
 import { AXES, type Recipe } from './dialect';
@@ -28,11 +27,19 @@ function encodePassword(
   return encoding === 'windows-1252' ? toWindows1252(password) : Buffer.from(password, encoding);
 }
 
+function digest(hash: string, bytes: Buffer): Buffer {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- few dialects hash, and it is slow to load
+  return (require('node:crypto') as typeof import('node:crypto'))
+    .createHash(hash)
+    .update(bytes)
+    .digest();
+}
+
 /** The Blowfish key, or nothing if the recipe's encoding cannot express the password. */
 export function deriveKey(password: Password, recipe: Recipe): Buffer | undefined {
   let key = encodePassword(password, recipe.passwordEncoding);
   const hash = AXES.key[recipe.key];
-  if (key && hash) key = createHash(hash).update(key).digest();
+  if (key && hash) key = digest(hash, key);
   return key && key.length > MAX_KEY_BYTES ? key.subarray(0, MAX_KEY_BYTES) : key;
 }
 

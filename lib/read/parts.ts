@@ -114,13 +114,15 @@ export function sameSet(a: Header, b: Header): boolean {
 
 /** The ways to read a set, likeliest first; or why there is none. */
 export function arrange(parts: Part[], { crc32, dataSize }: Header): Arrangement[] | FcrError {
+  if (parts.length === 1 && available(parts[0] as Part) >= dataSize) {
+    return [{ split: 'sliced', bodies: [new Body(parts, crc32)], misfits: [] }];
+  }
   const misfits = parts
     .filter(({ header }) => header.crc32 !== crc32)
     .map(({ header }) => header.part);
   const short = parts.filter((part) => available(part) < part.header.dataSize);
   if (!short[0]) {
     const sliced: Arrangement = { split: 'sliced', bodies: [new Body(parts, crc32)], misfits };
-    if (parts.length === 1) return [sliced];
     const bodies = parts.map(
       (part) => new Body([part], part.header.crc32),
     ) as Arrangement['bodies'];

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <list>
-#include <mutex>
+#include <utility>
 
 #include "results.h"
 
@@ -9,12 +9,12 @@
 // returns, or else during the callback.
 //
 // A job `has_work()` for `run()`, which may not touch JavaScript, and then `finish(context)`. The
-// context, an object that holds the job's buffers, keeps them from being collected. But N-API cannot
-// keep one from being transferred and freed, so a job for the pool may only use buffers that no user
-// holds.
+// context, an object that holds the job's buffers, keeps them from being collected. But N-API
+// cannot keep one from being transferred and freed, so a job for the pool may only use buffers that
+// no user holds.
 //
-// Waking a pool thread takes longer than a tiny job does. So up to Job::kMostPerTrip share a trip,
-// if they come before its thread has started on it.
+// Waking a pool thread takes longer than a tiny job does. So while others are under way, up to
+// Job::kMostPerTrip of them gather for one trip, which leaves when it is full or another returns.
 template <typename Job>
 class PoolJob : public Napi::AsyncWorker {
  public:
@@ -30,10 +30,13 @@ class PoolJob : public Napi::AsyncWorker {
     rider.emplace_back(context, callback, inputs...);
     if (!rider.front().job.has_work()) {
       rider.front().finish();
-    } else if (latest_ == nullptr || !latest_->take_on(context.Env(), rider)) {
-      latest_ = new PoolJob(context.Env(), std::move(rider));  // it deletes itself
-      latest_->Queue();
+      return;
     }
+    if (gathering_ != nullptr && napi_env{gathering_->Env()} != context.Env()) send_off();
+    if (gathering_ == nullptr) gathering_ = new PoolJob(context.Env());  // it deletes itself
+    std::list<Rider>& riders = gathering_->riders_;
+    riders.splice(riders.end(), rider);
+    if (riders.size() == Job::kMostPerTrip || under_way_ < kTripsWithoutWaiting) send_off();
   }
 
  private:
@@ -54,35 +57,28 @@ class PoolJob : public Napi::AsyncWorker {
     Napi::FunctionReference callback;
   };
 
-  PoolJob(Napi::Env env, std::list<Rider> riders)
-      : AsyncWorker(env, "ngte"), riders_(std::move(riders)) {}
+  static constexpr size_t kTripsWithoutWaiting = 2;
 
-  ~PoolJob() override {
-    if (latest_ == this) latest_ = nullptr;
-  }
+  explicit PoolJob(Napi::Env env) : AsyncWorker(env, "ngte") {}
 
-  bool take_on(napi_env env, std::list<Rider>& rider) {
-    const std::lock_guard lock(mutex_);
-    if (has_left_ || env != Env() || riders_.size() == Job::kMostPerTrip) return false;
-    riders_.splice(riders_.end(), rider);
-    return true;
+  static void send_off() {
+    std::exchange(gathering_, nullptr)->Queue();
+    ++under_way_;
   }
 
   void Execute() override {
-    {
-      const std::lock_guard lock(mutex_);
-      has_left_ = true;
-    }
     for (Rider& rider : riders_) rider.job.run();
   }
 
   void OnOK() override {
+    --under_way_;
+    if (gathering_ != nullptr) send_off();
     for (Rider& rider : riders_) rider.finish();
   }
 
-  static inline thread_local PoolJob* latest_ = nullptr;
+  // Of this JavaScript thread.
+  static inline thread_local PoolJob* gathering_ = nullptr;
+  static inline thread_local size_t under_way_ = 0;
 
-  std::mutex mutex_;
-  bool has_left_ = false;
   std::list<Rider> riders_;
 };

@@ -22,38 +22,37 @@ struct Range {
   int bits;
 };
 
-// The first that fits counts.
+// Beyond ASCII, in order.
 constexpr Range kRanges[] = {
-    {'a', 'z', 5},
-    {'A', 'Z', 6},
-    {'0', '9', 6},
-    {'-', '.', 6},
-    {'_', '_', 6},
-    {' ', ' ', 6},
-    {' ', '~', 9},
-    {0x0000, 0x009f, kBrokenBits},  // controls
-    {0x00a1, 0x017f, 9},            // Latin with accents
-    {0x0300, 0x030c, 9},            // the accents by themselves
-    {0x0386, 0x03ce, 8},            // Greek
-    {0x0401, 0x045f, 7},            // Cyrillic
-    {0x0490, 0x0491, 7},
-    {0x05d0, 0x05ea, 8},            // Hebrew
-    {0x0621, 0x064a, 8},            // Arabic
-    {0x0904, 0x094d, 8},            // Devanagari
-    {0x0e01, 0x0e4d, 8},            // Thai
-    {0x1ea0, 0x1ef9, 14},           // Vietnamese
-    {0x2013, 0x2026, 14},           // punctuation
-    {0x20ac, 0x20ac, 14},           // the euro sign
-    {0x3000, 0x3011, 14},           // CJK punctuation
-    {0x3041, 0x30fc, 8},            // kana
-    {0x4e00, 0x9fff, 13},           // Han
-    {0xd800, 0xf8ff, kBrokenBits},  // lone surrogates, private use
-    {0xff01, 0xff5e, 14},           // full-width forms
-    {0xfffd, 0xffff, kBrokenBits},
-    {0x1f300, 0x1faff, 16},  // emoji
+    {0x0000, 0x009f, kBrokenBits},                          // controls
+    {0x00a1, 0x017f, 9},                                    // Latin with accents
+    {0x0300, 0x030c, 9},                                    // the accents by themselves
+    {0x0386, 0x03ce, 8},                                    // Greek
+    {0x0401, 0x045f, 7},                                    // Cyrillic
+    {0x0490, 0x0491, 7},           {0x05d0, 0x05ea, 8},     // Hebrew
+    {0x0621, 0x064a, 8},                                    // Arabic
+    {0x0904, 0x094d, 8},                                    // Devanagari
+    {0x0e01, 0x0e4d, 8},                                    // Thai
+    {0x1ea0, 0x1ef9, 14},                                   // Vietnamese
+    {0x2013, 0x2026, 14},                                   // punctuation
+    {0x20ac, 0x20ac, 14},                                   // the euro sign
+    {0x3000, 0x3011, 14},                                   // CJK punctuation
+    {0x3041, 0x30fc, 8},                                    // kana
+    {0x4e00, 0x9fff, 13},                                   // Han
+    {0xd800, 0xf8ff, kBrokenBits},                          // lone surrogates, private use
+    {0xff01, 0xff5e, 14},                                   // full-width forms
+    {0xfffd, 0xffff, kBrokenBits}, {0x1f300, 0x1faff, 16},  // emoji
 };
 
+bool is_alphanumeric(char32_t code) {
+  return (code >= '0' && code <= '9') || ((code | 0x20) >= 'a' && (code | 0x20) <= 'z');
+}
+
 int bits_of(char32_t code) {
+  if (code >= 'a' && code <= 'z') return 5;
+  if (is_alphanumeric(code) || code == '.' || code == '_' || code == ' ' || code == '-') return 6;
+  if (code > ' ' && code <= '~') return 9;
+
   // Hangul is what much of Han turns into under the wrong mask, but then with unusual final
   // letters.
   constexpr char32_t kFirstHangul = 0xac00;
@@ -64,10 +63,9 @@ int bits_of(char32_t code) {
     const char32_t final_letter = (code - kFirstHangul) % kFinals;
     return std::count(kUsualFinals.begin(), kUsualFinals.end(), final_letter) > 0 ? 13 : kRareBits;
   }
-  for (const Range& range : kRanges) {
-    if (code >= range.first && code <= range.last) return range.bits;
-  }
-  return kRareBits;
+  const Range* range = std::partition_point(std::begin(kRanges), std::end(kRanges),
+                                            [code](const Range& each) { return each.last < code; });
+  return range != std::end(kRanges) && range->first <= code ? range->bits : kRareBits;
 }
 
 struct Character {
@@ -96,10 +94,6 @@ Character first_in_utf16(Input stored, uint16_t mask) {
   };
   if (unit(0) >> 10 != 0xd800 >> 10 || unit(2) >> 10 != 0xdc00 >> 10) return {unit(0), 2};
   return {0x10000 + ((unit(0) & 0x3ff) << 10 | (unit(2) & 0x3ff)), 4};
-}
-
-bool is_alphanumeric(char32_t code) {
-  return (code >= '0' && code <= '9') || ((code | 0x20) >= 'a' && (code | 0x20) <= 'z');
 }
 
 }  // namespace
