@@ -1,4 +1,4 @@
-export const shared = {
+const shared = {
   roots: ['<rootDir>/test'],
   transform: {
     '\\.ts$': ['ts-jest', { tsconfig: 'test/tsconfig.json' }],
@@ -7,20 +7,25 @@ export const shared = {
   transformIgnorePatterns: ['/node_modules/(?!egoroof-blowfish)'],
 };
 
-export default {
-  testTimeout: 120_000,
-  projects: [
-    { ...shared, displayName: 'fastest', testMatch: ['**/*.test.ts', '!**/*.long.test.ts'] },
+/** The tests that depend on the engines run a second time, on the portable ones. */
+export function projects(testMatch, setupFiles = []) {
+  return [
+    { ...shared, displayName: 'fastest', testMatch, setupFiles },
     {
       ...shared,
       displayName: 'portable',
-      testMatch: [
-        '**/codec/*.test.ts',
-        '**/primitives/{blowfish,deflate}.test.ts',
-        '!**/*.long.test.ts',
-        '!**/{arguments,stream-timing}.test.ts',
+      testMatch,
+      testPathIgnorePatterns: [
+        '<rootDir>/test/(?!codec/|primitives/)',
+        '/(arguments|stream-timing|node-crypto)\\.',
       ],
-      setupFiles: ['<rootDir>/test/support/portable.ts'],
+      setupFiles: [...setupFiles, '<rootDir>/test/support/portable.ts'],
     },
-  ],
+  ];
+}
+
+export default {
+  testTimeout: 120_000,
+  maxWorkers: '100%',
+  projects: projects(['**/*.test.ts', '!**/*.long.test.ts']),
 };

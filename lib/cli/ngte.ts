@@ -20,6 +20,7 @@ Exit status, that of the first failure:
   2 not an .ngte file                       6 unknown version
   3 no such file                            7 another file type
   4 cannot read or write, or output exists  8 parts missing
+A signature or an envelope that is refused gives 1.
 
 Environment:
   NGTE_PASSWORD       the password, unless an option gives one

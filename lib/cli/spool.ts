@@ -1,7 +1,6 @@
 // A header needs the CRC of all that follows it, and detection may need a second pass, so streams
 // go through private temporary files.
 
-import { randomUUID } from 'node:crypto';
 import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
 import { failure } from '../errors';
 import { runAsync, waitFor } from '../engine/task';
@@ -70,7 +69,7 @@ export class Spool {
   }
 
   private async makeFolder(): Promise<string> {
-    const folder = inFolder(temporaryFolder(), `ngte-${randomUUID()}`);
+    const folder = inFolder(temporaryFolder(), `ngte-${crypto.randomUUID()}`);
     await runAsync(markTemporary(folder));
     try {
       mkdirSync(exactly(folder), 0o700);

@@ -93,9 +93,15 @@ export class ContainerFile {
   ): Task<Outcome & { path: string }> {
     let output!: StagedFile;
     const identities = (): string[] => this.identities();
-    const outcome = yield* decodeThrough(input, function* (bytes, offset, { name }) {
+    const signatures: string[] = [];
+    const watched = { ...input, onSignatureFile: (identity: string) => signatures.push(identity) };
+    const outcome = yield* decodeThrough(watched, function* (bytes, offset, { name }) {
       if (offset === 0) {
-        const keep = alsoKeeping(policy.keep, identities(), 'the container itself');
+        const keep = alsoKeeping(
+          alsoKeeping(policy.keep, signatures, 'its signature'),
+          identities(),
+          'the container itself',
+        );
         yield* staging.discard();
         output = yield* staging.create(pathFor(name), { ...policy, keep });
       }

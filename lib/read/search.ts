@@ -27,6 +27,8 @@ export interface Input {
   entry: Source;
   findParts: (entry: Part) => PartFinder;
   settings: DecodeSettings;
+  /** Hears the identity of a signature file that is read with it. */
+  onSignatureFile?: (identity: string) => void;
 }
 
 function recentIn(mode: number): Recipe[] {

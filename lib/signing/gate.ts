@@ -11,7 +11,7 @@ import { confinedTo, findSets, type Parts } from './parts';
 import { type Policy, Verification } from './policy';
 import { steady } from './steady';
 
-export type FindSignature = (firstPart: Source) => Task<Named | undefined>;
+export type FindSignature = (firstPart: Source, input: Input) => Task<Named | undefined>;
 
 function isAltered(error: unknown): boolean {
   return error instanceof SigningError && error.reason === 'altered';
@@ -20,7 +20,7 @@ function isAltered(error: unknown): boolean {
 export function signatureGate(policy: Policy, findSignature: FindSignature): Gate {
   function* admit(parts: Parts, input: Input): ReturnType<Gate> {
     const { signal } = input.settings;
-    const signature = yield* findSignature(parts[0]);
+    const signature = yield* findSignature(parts[0], input);
     const verification = yield* Verification.begin(policy, input.entry.label, signature);
     const sources = yield* steady(parts, input.settings);
     const signers = yield* verification.finish(sources, signal);

@@ -2,6 +2,7 @@ import { isDate } from 'node:util/types';
 import { type Bytes, checkInteger, checkObject, wrongType, wrongValue } from '../arguments';
 import type { Source } from '../engine/source';
 import { ready, runAsync, type Task } from '../engine/task';
+import type { Input } from '../read/search';
 import { GATE, type Gate, type Signer, type Trust } from '../read/trust';
 import { readCertificates } from './certificates';
 import { INPUT_LABEL, sourcesOf } from './chunks';
@@ -79,15 +80,18 @@ export class PreparedTrust implements Trust {
 
   [GATE](signature: unknown): Gate {
     const given = checkSignature(signature) ?? this.settings.signature;
-    return signatureGate(this.policy, (first) => (given ? ready(given) : this.readBeside(first)));
+    return signatureGate(this.policy, (first, input) =>
+      given ? ready(given) : this.readBeside(first, input),
+    );
   }
 
-  private *readBeside({ path, label }: Source): Task<Named | undefined> {
+  private *readBeside({ path, label }: Source, input: Input): Task<Named | undefined> {
     if (path === undefined) return undefined;
     const file = yield* readSignatureFile(signaturePath(path));
     if (!file)
       throw new SigningError('unsigned', label, `it is unsigned: there is no ${label}.p7s`);
     this.settings.onSignatureFile?.(file);
+    input.onSignatureFile?.(file.identity);
     return file;
   }
 }

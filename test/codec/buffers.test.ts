@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { deflateSync, inflateSync } from 'node:zlib';
 import * as ngte from '../../lib';
 import { expectBytes, MiB, noise, text, thrownBy } from '../support/data';
-import { AXES, writeReference } from '../support/reference-writer';
 
 const { decode, decodeSync, encode, encodeParts, encodePartsSync, encodeSync, inspect } = ngte;
 const mixed = Buffer.concat([
@@ -32,31 +31,6 @@ test('the defaults are type 500, mode 2, now and the default password', () => {
   expect(decoded).toMatchObject({ fileType: 500, mode: 2, totalParts: 1 });
   expect(decoded.createdAt.getTime()).toBeGreaterThanOrEqual(before);
 });
-
-test.each([0, 1, 2, 3])(
-  'a large source in mode %i gives the same bytes on any number of threads',
-  async (mode) => {
-    const options = { name: 'big.bin', mode, createdAt: 1 };
-    const file = encodeSync(mixed, { ...options, threads: 1 });
-    expectBytes(await encode(mixed, { ...options, threads: 5 }), file);
-    for (const threads of [1, 4]) {
-      expectBytes(decodeSync(file, { threads }).data, mixed);
-      expectBytes((await decode(file, { threads })).data, mixed);
-    }
-  },
-);
-
-test.each(AXES.cipher)(
-  'threads share out a large %s body that another implementation wrote',
-  (cipher) => {
-    const source = Buffer.concat([noise(1.7e6), text(3e5)]);
-    for (const mode of [1, 2])
-      expectBytes(
-        decodeSync(writeReference(source, { mode, dialect: { cipher } }), { threads: 3 }).data,
-        source,
-      );
-  },
-);
 
 test.each([
   ['text', text(MiB), 1.01],

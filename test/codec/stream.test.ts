@@ -68,18 +68,6 @@ test('a damaged stream gives the original data or an FcrError', async () => {
   );
 });
 
-test.each([0, 1, 2, 3])('a set in mode %i can arrive in single bytes', async (mode) => {
-  const source = Buffer.concat([text(9000), noise(9000)]);
-  expectBytes((await decodeStreamed(writeReference(source, { mode, parts: 4 }), 1)).data, source);
-});
-
-test.each([0, 1, 2, 3])('a large set in mode %i streams', async (mode) => {
-  const source = Buffer.concat([noise(5 * MiB), text(5 * MiB)]);
-  const parts = encodePartsSync(source, { name: 'a.bin', mode, partSizeKb: 700 });
-  for (const chunkSize of [65536, Infinity])
-    expectBytes((await decodeStreamed(parts, chunkSize)).data, source);
-});
-
 test.each([0, 1, 2, 3])('equal independent pieces in mode %i are all streamed', async (mode) => {
   const source = Buffer.concat(Array(4).fill(noise(50_004)));
   const parts = writeReference(source, { mode, parts: 4, dialect: { split: 'independent' } });

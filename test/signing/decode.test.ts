@@ -99,6 +99,13 @@ describe('on disk', () => {
     expectBytes(readFileSync((await restoreFile(at('u'), { trust })).path), source);
   });
 
+  test('the signature that was read is never replaced', async () => {
+    const at = folderWith({ u: container, 'u.p7s': signature });
+    const options = { trust, outName: 'u.p7s', overwrite: true };
+    await expect(restoreFile(at('u'), options)).rejects.toThrow('would replace its signature');
+    expect(readFileSync(at('u.p7s'))).toEqual(signature);
+  });
+
   test.each([
     ['unsigned', {}],
     ['unsigned', { 'u.p7s': '' }],

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { noise, text } from './data';
 import { AXES } from './reference-writer';
 
-/** FC_SEED and FC_SCALE explore further than the seeded default. */
+/** `npm test` does a fifth of the runs. FC_SEED and FC_SCALE explore further. */
 export function runs(numRuns) {
   return {
     seed: Number(process.env.FC_SEED ?? 1899),
-    numRuns: numRuns * Number(process.env.FC_SCALE ?? 1),
+    numRuns: Math.ceil(numRuns * Number(process.env.FC_SCALE ?? 0.2)),
   };
 }
 

@@ -1,0 +1,1 @@
+process.env.FC_SCALE ??= '1';
