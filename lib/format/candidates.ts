@@ -4,7 +4,7 @@ import type { Format } from '../native';
 import { bodyFormat } from './body';
 import { isCompressed, isEncrypted } from './constants';
 import { allows, AXES, type Pins, type Recipe, RECIPES } from './dialect';
-import { type Password, sameKey } from './keys';
+import { isSingleBytes, keyKind, type Password } from './keys';
 
 export interface Candidate {
   format: Format;
@@ -13,30 +13,31 @@ export interface Candidate {
   recipes: [Recipe, ...Recipe[]];
 }
 
-const MAX_PASSWORDS = 64;
+type Groups = Map<Recipe, Candidate['recipes']>;
+
+const MAX_PASSWORDS = 16;
 
 // By password and then by mode.
 const cache = new Map<Password, Map<Recipe, Candidate | undefined>[]>();
+const groupings = new Map<string, Groups>();
 
-/** Within one block, ECB and CBC from a zero IV are the same. */
-export function recipesLike(
-  recipe: Recipe,
-  mode: number,
-  password: Password,
-  isOneBlock = false,
-): Candidate['recipes'] {
-  const a = AXES.cipher[recipe.cipher];
-  return RECIPES.filter((other) => {
-    const b = AXES.cipher[other.cipher];
-    const sameCipher =
-      a.wordOrder === b.wordOrder &&
-      a.encryptedIv === b.encryptedIv &&
-      (isOneBlock || a.chaining === b.chaining);
-    return (
-      (!isCompressed(mode) || recipe.deflate === other.deflate) &&
-      (!isEncrypted(mode) || (sameCipher && sameKey(password, recipe, other)))
-    );
-  }) as Candidate['recipes'];
+/** Each recipe with all that decode alike. Within one block, ECB and CBC from a zero IV do. */
+export function groupsFor(mode: number, password: Password, isOneBlock = false): Groups {
+  const singleBytes = isSingleBytes(password);
+  const name = [mode, singleBytes, isOneBlock].join();
+  const known = groupings.get(name);
+  if (known) return known;
+
+  const kinds = RECIPES.map((recipe) => {
+    const { wordOrder, encryptedIv, chaining } = AXES.cipher[recipe.cipher];
+    const cipher = [wordOrder, encryptedIv, isOneBlock || chaining, keyKind(recipe, singleBytes)];
+    return [isCompressed(mode) && recipe.deflate, isEncrypted(mode) && cipher].join();
+  });
+  const like = (i: number) =>
+    RECIPES.filter((_, j) => kinds[j] === kinds[i]) as Candidate['recipes'];
+  const groups = new Map(RECIPES.map((recipe, i) => [recipe, like(i)]));
+  groupings.set(name, groups);
+  return groups;
 }
 
 function knownFor(mode: number, password: Password): Map<Recipe, Candidate | undefined> {
@@ -58,11 +59,12 @@ export function candidates(
 ): Candidate[] {
   const known = knownFor(mode, password);
   const found: Candidate[] = [];
+  let groups: Groups | undefined;
   for (const recipe of recipes) {
     if (!allows(pins, recipe)) continue;
     if (!known.has(recipe)) {
       const format = bodyFormat(mode, recipe, password);
-      const alike = recipesLike(recipe, mode, password);
+      const alike = (groups ??= groupsFor(mode, password)).get(recipe) as Candidate['recipes'];
       const made = format && { format, password, recipes: alike };
       for (const other of alike) known.set(other, made);
     }

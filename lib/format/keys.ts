@@ -43,10 +43,12 @@ export function deriveKey(password: Password, recipe: Recipe): Buffer | undefine
   return key && key.length > MAX_KEY_BYTES ? key.subarray(0, MAX_KEY_BYTES) : key;
 }
 
-/** Whether the two recipes turn the password into the same key. */
-export function sameKey(password: Password, a: Recipe, b: Recipe): boolean {
-  if (a.key !== b.key) return false;
-  if (a.passwordEncoding === b.passwordEncoding) return true;
-  const isAscii = Buffer.byteLength(password) === password.length;
-  return isAscii && a.passwordEncoding !== 'utf16le' && b.passwordEncoding !== 'utf16le';
+/** Whether UTF-8 and windows-1252 give it the same bytes. */
+export function isSingleBytes(password: Password): boolean {
+  return Buffer.byteLength(password) === password.length;
+}
+
+/** Equal for the recipes that turn such a password into the same key. */
+export function keyKind({ key, passwordEncoding }: Recipe, singleBytes: boolean): string {
+  return `${key} ${singleBytes && passwordEncoding !== 'utf16le' ? 'utf8' : passwordEncoding}`;
 }

@@ -1,6 +1,6 @@
 // What a successful pass reveals of a container.
 
-import { recipesLike } from '../format/candidates';
+import { groupsFor } from '../format/candidates';
 import { isEncrypted } from '../format/constants';
 import { allows, AXES, AXIS_NAMES, type Axis, type Pins, type Recipe } from '../format/dialect';
 import type { Header } from '../format/header';
@@ -80,7 +80,7 @@ export class Outcome {
       return statedSize + (report?.usedSpare ? report.paddingSize : 0) <= BLOCK_BYTES;
     });
     return isOneBlock
-      ? recipesLike(candidate.recipes[0], header.mode, candidate.password, true)
+      ? (groupsFor(header.mode, candidate.password, true).get(candidate.recipes[0]) as Recipe[])
       : candidate.recipes;
   }
 

@@ -37,6 +37,15 @@ function checkOrder(previous: number, found: number, totalParts: number): void {
   throw partsMissing(LABEL, missing, totalParts, found > totalParts ? '' : ', or out of order');
 }
 
+/** A long stream must have its parts in order, so a short one must too. */
+function checkWholeOrder(first: Header, bytes: Buffer): void {
+  checkOrder(0, first.part, first.totalParts);
+  let previous = 1;
+  for (const piece of new Splitter(first, bytes).push(bytes.subarray(first.headerSize), true)) {
+    if ('header' in piece) checkOrder(previous++, piece.header.part, first.totalParts);
+  }
+}
+
 /** The first part's body, and in a set also the slices that follow it. */
 function openings(header: Header, head: Buffer): Opening[] {
   const { headerSize, dataSize, totalParts } = header;
@@ -107,7 +116,7 @@ export class StreamDecoder {
 
   /** False if the input ends first. */
   private *fillHead(size: number): Task<boolean> {
-    const head = Buffer.alloc(size);
+    const head = Buffer.allocUnsafe(size);
     let filled = this.head.copy(head);
     for (let chunk; filled < size && (chunk = yield* this.channel.read(size - filled));) {
       filled += chunk.copy(head, filled);
@@ -133,12 +142,7 @@ export class StreamDecoder {
     }
     const { header } = outcome;
     this.channel.announce(header);
-    // As a long stream must have its parts in order, so must this one.
-    checkOrder(0, header.part, header.totalParts);
-    let previous = 1;
-    for (const piece of new Splitter(header, head).push(head.subarray(header.headerSize), true)) {
-      if ('header' in piece) checkOrder(previous++, piece.header.part, header.totalParts);
-    }
+    if (header.totalParts > 1) checkWholeOrder(header, head);
     this.declaredSize = outcome.info.size;
     yield* replay(outcome, settings, (bytes) => this.emit(bytes));
   }

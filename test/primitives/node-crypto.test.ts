@@ -72,7 +72,8 @@ const ABSENT = { as: 'undefined' };
 const bytes = (content, as = 'Buffer') => ({ as, hex: Buffer.from(content).toString('hex') });
 const usual = (mode) => [mode, 'a key', mode === 'bf-ecb' ? null : '8 bytes!'];
 const oneOf = (...values) => fc.constantFrom(...values);
-const sample = (arbitrary, count) => fc.sample(arbitrary, runs(count));
+// A fifth of these would not reach every error.
+const sample = (arbitrary, count) => fc.sample(arbitrary, runs(5 * count));
 
 const size = fc.oneof(fc.nat(20), oneOf(0, 8, 16, 24), fc.nat(300));
 const chunk = fc
