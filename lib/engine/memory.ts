@@ -27,6 +27,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 /** Uninitialised, and shared with nothing. Every byte must be written before a user sees it. */
 export function allocate(size: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(size);
+  // Its page faults would cost more than the cipher does, and no second thread can share them.
   if (size > SMALL_BYTES) addon.prepareMemory(buffer);
   return buffer;
 }

@@ -30,7 +30,9 @@ class DecodeStream extends Transform {
       settings,
     );
     runAsync(decoder.run()).then(
-      () => this.inbox?.done(),
+      () => {
+        this.answer();
+      },
       (error: unknown) => this.destroy(error as Error),
     );
   }
@@ -51,11 +53,15 @@ class DecodeStream extends Transform {
 
   // A writer that waits for its callback must hear of a failure too.
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.onChange?.();
+    if (this.inbox) this.answer(error ?? new AbortError());
+    done(error);
+  }
+
+  private answer(error?: Error): void {
     const { inbox } = this;
     this.inbox = undefined;
-    this.onChange?.();
-    inbox?.done(error ?? new AbortError());
-    done(error);
+    inbox?.done(error);
   }
 
   private *nextBytes(most: number): Task<Buffer | undefined> {
@@ -68,8 +74,7 @@ class DecodeStream extends Transform {
         inbox.rest = rest.subarray(most);
         return rest.subarray(0, most);
       }
-      this.inbox = undefined;
-      inbox.done();
+      this.answer();
     }
   }
 

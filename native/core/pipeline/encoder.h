@@ -11,6 +11,7 @@
 namespace fcr {
 
 // Sums and deflates chunks of the payload in parallel, then joins and encrypts them in order.
+// That half is serial, and sets the pace for data that is only stored.
 class Encoder final : public fcr_pipeline {
  public:
   Encoder(const fcr_body_format& format, int level, uint32_t source_size);
