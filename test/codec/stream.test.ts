@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { createDecodeStream, encodePartsSync, encodeSync, FcrError } from '../../lib';
 import { recipes, runs, sources } from '../support/arbitraries';
-import { expectBytes, flipped, MiB, noise, text } from '../support/data';
+import { expectBytes, flipped, MiB, noise } from '../support/data';
 import { writeReference } from '../support/reference-writer';
 import { decodeStreamed } from '../support/streams';
 
