@@ -26,7 +26,8 @@ export class Outcome {
     // Of the recipes that explain the file the first is reported, whichever was used to decode it.
     const recipe =
       this.alike().find((each) => this.explains(each)) ??
-      candidate.recipes.find((each) => allows(pins, each));
+      candidate.recipes.find((each) => allows(pins, each)) ??
+      candidate.recipes[0];
     const counts = passed.reports.some(({ usedSpare }) => usedSpare) ? 'unpadded' : 'stored';
     const dialect = {
       signature: header.dialect.signature,
