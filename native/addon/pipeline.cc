@@ -1,6 +1,7 @@
 // The class `Pipeline`: a reusable holder of one encoder or decoder.
 
 #include <memory>
+#include <utility>
 
 #include "exports.h"
 #include "format.h"
@@ -17,6 +18,9 @@ fcr_spare to_spare(Napi::Value value) {
 
 struct Step {
   static constexpr size_t kMostPerTrip = 1;
+
+  Step(std::shared_ptr<fcr_pipeline> pipeline, const fcr_step_request& request)
+      : pipeline(std::move(pipeline)), request(request) {}
 
   static bool has_work() { return true; }
   void run() { status = pipeline ? fcr_step(pipeline.get(), &request, &report) : FCR_MISUSE; }
@@ -62,7 +66,7 @@ class Pipeline : public Napi::ObjectWrap<Pipeline> {
                                    out.data,
                                    out.size,
                                    to_integer(fields["threads"])};
-    PoolJob<Step>::perform(fields, info[1], Step{pipeline_, request});
+    PoolJob<Step>::perform(fields, info[1], pipeline_, request);
   }
 
   Napi::Value could_end(Call info) {

@@ -64,7 +64,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                                cipher,
                                false,
                                static_cast<fcr_padding>((data[0] >> 5) % 3)};
-  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, kLimit, data[1] >> 4U};
+  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, kLimit, data[1] / 16U};
 
   as_header(rest, data[1] >> 2);
   as_body(format, encrypted(format, rest), feeding);

@@ -104,8 +104,8 @@ int fcr_score_size(const fcr_header* header, size_t file_size) {
 // Headers of one set may differ in two places: the part number, and the CRC with the data size.
 size_t fcr_find_header(const fcr_layout* layout, const uint8_t* first, size_t first_size,
                        const uint8_t* in, size_t size, uint64_t promised) {
-  const size_t size_end = name_length_offset(layout);
-  if (first_size < size_end) return size;
+  const size_t length_field = name_length_offset(layout);
+  if (first_size < length_field) return size;
   for (size_t at = 0; at + first_size <= size; ++at) {
     const void* found = memmem(in + at, size - at, first, kPart);
     if (found == nullptr) break;
@@ -117,8 +117,8 @@ size_t fcr_find_header(const fcr_layout* layout, const uint8_t* first, size_t fi
       return std::equal(first + start, first + end, in + at + start);
     };
     // Inside a stated body, only the same CRC and size can mark a part: all else is data.
-    if (same(kTotalParts, kCrc) && same(size_end, first_size) &&
-        (at >= promised || same(kCrc, size_end)))
+    if (same(kTotalParts, kCrc) && same(length_field, first_size) &&
+        (at >= promised || same(kCrc, length_field)))
       return at;
   }
   return size;
