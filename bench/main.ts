@@ -36,7 +36,8 @@ function machine(): string {
   const model = cpus()[0]?.model.trim() ?? 'an unknown CPU';
   const family = /cpu family\s*: (\d+)/.exec(readFileSync('/proc/cpuinfo', 'utf8'))?.[1];
   const cpu = family ? `${model} (family ${family})` : model;
-  return `Measured on ${availableParallelism()} cores of ${cpu}, with Node ${process.versions.node}, the ${blowfish} kernel, ${inflate} and zlib ${zlib}.`;
+  const kernel = `the ${blowfish} kernel${process.env['NGTE_KERNEL'] ? ' (set by `NGTE_KERNEL`)' : ''}`;
+  return `Measured on ${availableParallelism()} cores of ${cpu}, with Node ${process.versions.node}, ${kernel}, ${inflate} and zlib ${zlib}.`;
 }
 
 async function racePeers(choices: string[], shouldWrite: boolean): Promise<void> {

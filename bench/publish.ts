@@ -12,7 +12,7 @@ const PAGE = join(ROOT, 'docs/performance.md');
 const CHART = join(ROOT, 'docs/speed.svg');
 const SECTION = /<!-- bench:([\w:-]+) -->([^]*?)<!-- \/bench -->/g;
 
-const CPU_CLASSES = { 'no-vbmi': 'without VBMI', vbmi: 'with VBMI' };
+const CPU_CLASSES = { vbmi: 'with VBMI', 'no-vbmi': 'without VBMI' };
 const THIS_CLASS = ngte.capabilities().blowfish === 'avx512-vbmi' ? 'vbmi' : 'no-vbmi';
 
 function sections(): Map<string, string> {
@@ -27,9 +27,6 @@ export function published(name: string): string | undefined {
 
 function panels([cpuClass, words]: [string, string]): Panel[] {
   const grid = (suite: string): Grid => parseGrid(sections().get(`${cpuClass}:${suite}`) ?? '');
-  const olderVersion = / of (version [\d.]*\d)/.exec(
-    sections().get(`${cpuClass}:machine`) ?? '',
-  )?.[1];
   const [zip, rates] = [...grid('decode')].findLast(([race]) => race.startsWith('zip')) ?? [];
   return [
     {
@@ -38,7 +35,7 @@ function panels([cpuClass, words]: [string, string]): Panel[] {
       contenders: ['ngte, into', 'libgcrypt CBC', 'Botan', 'OpenSSL'],
     },
     {
-      title: `${['Decoding', zip, words, olderVersion].filter(Boolean).join(', ')} (MB/s)`,
+      title: `Decoding, ${zip ?? 'zip'}, ${words} (MB/s)`,
       rates,
       contenders: ['ngte', 'plain Node'],
     },
