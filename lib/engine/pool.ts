@@ -4,7 +4,7 @@
 import { availableParallelism } from 'node:os';
 import { throwIfAborted } from '../errors';
 import { checked, type Job, latestReport, type Report } from '../native';
-import { isSync, type Task } from './task';
+import { isSync, pause, runSync, type Task } from './task';
 
 const MAX_DEFAULT_THREADS = 8;
 const MAX_POOL_SIZE = 1024;
@@ -73,6 +73,23 @@ export function laneFor(isBrief = false): Lane {
 export function threadsFor({ threads }: Limits): number {
   const share = Math.floor(CORES / (mainLane?.running || 1));
   return threads ?? Math.max(1, Math.min(MAX_DEFAULT_THREADS, share));
+}
+
+/**
+ * For work that takes no longer than waking a pool thread. The job stays in the lane while the event
+ * loop turns, so that others that start meanwhile use the other cores.
+ */
+export function* hereIfAlone<T>(task: Task<T>): Task<T> {
+  const lane = laneFor();
+  if (lane.running > 0) return yield* task;
+  void lane.enter();
+  try {
+    const result = runSync(task);
+    yield* pause();
+    return result;
+  } finally {
+    lane.leave();
+  }
 }
 
 /** One native call: on this thread, or as one pool job. */

@@ -2,6 +2,11 @@
 // that performs the operations which could block. Under runSync it does them on the spot, and under
 // runAsync it yields their promises.
 
+import timers from 'node:timers';
+
+// The real one, or the fake timers of a user's tests would stop a job for ever.
+const { setImmediate } = timers;
+
 export interface Operation<T> {
   sync(): T;
   async(): Promise<T>;

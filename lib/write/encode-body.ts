@@ -1,9 +1,12 @@
 import { borrow, giveBack, NOTHING, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
-import type { Limits } from '../engine/pool';
+import { hereIfAlone, type Limits } from '../engine/pool';
 import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { addon, type Format, type Report } from '../native';
+
+// About a tenth of a millisecond of work.
+const MAX_TINY_BYTES = 8 * 2 ** 10;
 
 /**
  * Encodes a source as one body. `write` gets each piece of the body, valid until it returns, and
@@ -24,7 +27,8 @@ export function* encodeBody(
       const length = Math.min(STEP_BYTES, source.size - done);
       const input = yield* source.read(done, length);
       done += length;
-      const report = yield* pipeline.step(input, done === source.size ? NOTHING : undefined, room);
+      const step = pipeline.step(input, done === source.size ? NOTHING : undefined, room);
+      const report = yield* source.size <= MAX_TINY_BYTES ? hereIfAlone(step) : step;
       yield* write(room().subarray(0, report.produced), done);
       if (report.finished) return report;
     }

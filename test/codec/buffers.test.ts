@@ -110,6 +110,34 @@ test.each([
   expect(ngte.fromOleDate(oleDate).toISOString()).toBe(iso);
 });
 
+describe('a tiny encode', () => {
+  const facts = { name: 'a', createdAt: 43831.5 };
+  const source = text(4096);
+  const expected = encodeSync(source, facts);
+
+  test('gives the same bytes alone and in a crowd, whatever then becomes of its input', async () => {
+    const input = Buffer.from(source);
+    const alone = encode(input, facts);
+    input.fill(0);
+    expectBytes(await alone, expected);
+    const crowd = await Promise.all(Array.from({ length: 20 }, () => encode(source, facts)));
+    for (const file of crowd) expectBytes(file, expected);
+  });
+
+  test('lets the event loop turn', async () => {
+    const turned = jest.fn();
+    setImmediate(turned);
+    await encode(source, facts);
+    expect(turned).toHaveBeenCalled();
+  });
+
+  test('ends under fake timers', async () => {
+    jest.useFakeTimers();
+    const file = await encode(source, facts).finally(jest.useRealTimers);
+    expectBytes(file, expected);
+  });
+});
+
 test('wrong arguments say what was expected and what came', async () => {
   const data = text(9);
   const file = encodeSync(data, { name: 'a' });
