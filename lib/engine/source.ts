@@ -19,6 +19,8 @@ export class MemorySource implements Source {
   constructor(
     readonly label: string,
     bytes: Uint8Array,
+    /** Whether no user can reach the memory, so that a pool thread may read it. */
+    readonly isPrivate = false,
   ) {
     this.bytes = asBuffer(bytes);
     this.size = bytes.length;

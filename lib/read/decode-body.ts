@@ -54,8 +54,7 @@ export function* decodeWhole(job: BodyJob, limit: number): Task<Report> {
   if (turn) yield turn;
   let borrowed: Buffer | undefined;
   try {
-    // A user could transfer and free their own memory under a pool thread, so that gets a copy.
-    const view = isSmall || isSync() ? body.view() : undefined;
+    const view = isSmall || isSync() ? body.view() : body.privateView();
     if (!view && !isSmall) borrowed = tryToBorrow(Math.max(body.size, STEP_BYTES));
     const request = {
       format,

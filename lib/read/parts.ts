@@ -66,6 +66,12 @@ export class Body {
     return isOnePiece ? source.view(header.headerSize, this.size) : undefined;
   }
 
+  /** The same, if a pool thread may read it. A user could transfer and free their own memory. */
+  privateView(): Buffer | undefined {
+    const { source } = (this.extents[0] as Extent).part;
+    return source instanceof MemorySource && source.isPrivate ? this.view() : undefined;
+  }
+
   /** Up to `most` bytes, stopping at the end of a part. Reads go forward from 0. */
   readSome(offset: number, most: number): Task<Uint8Array> {
     if (offset === 0) this.cursor = 0;

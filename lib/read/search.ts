@@ -27,6 +27,8 @@ export interface Input {
   entry: Source;
   findParts: (entry: Part) => PartFinder;
   settings: DecodeSettings;
+  /** How much of the container may be held in memory, to save reading it twice. */
+  spareBytes?: number;
   /** Hears the identity of a signature file that is read with it. */
   onSignatureFile?: (identity: string) => void;
 }

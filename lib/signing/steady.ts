@@ -14,7 +14,7 @@ import { collect, eachChunk } from './chunks';
 import { SigningError } from './errors';
 
 const BLOCK_BYTES = SMALL_BYTES;
-const MAX_COPIED_BYTES = 4 * 2 ** 20;
+const ALWAYS_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
 
 class TaggedSource implements Source {
@@ -62,22 +62,27 @@ function* copyOf(source: Source, signal: AbortSignal | undefined): Task<Source> 
   const copy = yield* collect(function* (output) {
     yield* eachChunk([source], signal, yield* output(source.size));
   });
-  return new MemorySource(source.label, copy);
+  return new MemorySource(source.label, copy, true);
 }
 
 function isUnsharedMemory(source: Source): boolean {
   return source instanceof MemorySource && !isSharedArrayBuffer(source.view().buffer);
 }
 
-/** Each result gives the same bytes whenever it is read, or throws. */
+/**
+ * Each result gives the same bytes whenever it is read, or throws. Files are read only once if they
+ * fit in `spareBytes` of memory.
+ */
 export function* steady(
   sources: Source[],
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
+  spareBytes = 0,
 ): Task<Source[]> {
   // No code of the caller's runs until such a job has ended.
   if (!signal && !onProgress && sources.every(isUnsharedMemory) && isSync()) return sources;
 
-  const isSmall = sources.reduce((sum, { size }) => sum + size, 0) <= MAX_COPIED_BYTES;
+  const total = sources.reduce((sum, { size }) => sum + size, 0);
+  const isSmall = total <= Math.max(ALWAYS_COPIED_BYTES, spareBytes);
   const results: Source[] = [];
   let key: KeyObject | undefined;
   for (const source of sources) {

@@ -192,6 +192,16 @@ describe('a forgery with the same CRC that arrives after the check', () => {
     },
   );
 
+  test('does not reach loadFile, which reads once unless it has `into`', async () => {
+    const load = (extra) => {
+      const path = folderWith({ u: genuine })('u');
+      const onProgress = () => overwrite(path, forge(12 * MiB));
+      return loadFile(path, { ...options, ...extra, onProgress });
+    };
+    expectBytes((await load()).data, large);
+    expect(await verdict(load({ into: Buffer.alloc(large.length) }))).toBe('altered');
+  });
+
   test('is not signed', async () => {
     const at = folderWith({ u: genuine });
     const onProgress = () => overwrite(at('u'), forge(12 * MiB));
