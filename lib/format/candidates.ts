@@ -17,6 +17,10 @@ type Groups = Map<Recipe, Candidate['recipes']>;
 
 const MAX_PASSWORDS = 16;
 
+// A wrong password makes dozens. Kept for long, they outlive V8's quick collections and pile up.
+const MAX_FORMATS = 128;
+let formatsMade = 0;
+
 // By password and then by mode.
 const cache = new Map<Password, Map<Recipe, Candidate | undefined>[]>();
 const groupings = new Map<string, Groups>();
@@ -44,7 +48,11 @@ function knownFor(mode: number, password: Password): Map<Recipe, Candidate | und
   // Bytes are made anew for each job, so they are only known again within it.
   let byMode = cache.get(password);
   if (!byMode) {
-    if (cache.size === MAX_PASSWORDS) cache.delete(cache.keys().next().value as Password);
+    if (cache.size === MAX_PASSWORDS || formatsMade > MAX_FORMATS) {
+      // clear() would leave them in the Map's old table until a full collection.
+      for (const old of cache.keys()) cache.delete(old);
+      formatsMade = 0;
+    }
     cache.set(password, (byMode = []));
   }
   return (byMode[mode] ??= new Map());
@@ -64,6 +72,7 @@ export function candidates(
     if (!allows(pins, recipe)) continue;
     if (!known.has(recipe)) {
       const format = bodyFormat(mode, recipe, password);
+      formatsMade++;
       const alike = (groups ??= groupsFor(mode, password)).get(recipe) as Candidate['recipes'];
       const made = format && { format, password, recipes: alike };
       for (const other of alike) known.set(other, made);
