@@ -119,11 +119,15 @@ function neverBackwards(onProgress: Progress): Progress {
   };
 }
 
+export function checkSignal({ signal }: Pick<JobOptions, 'signal'>): AbortSignal | undefined {
+  if (signal === undefined || typeof checkObject('signal', signal).aborted === 'boolean')
+    return signal;
+  throw wrongType('signal', 'an AbortSignal', signal);
+}
+
 function jobSettings(options: WithBytes<JobOptions>): JobSettings {
   const { password = '', threads, signal, onProgress } = checkObject('options', options);
-  if (signal !== undefined && typeof checkObject('signal', signal).aborted !== 'boolean') {
-    throw wrongType('signal', 'an AbortSignal', signal);
-  }
+  checkSignal({ signal });
   if (onProgress !== undefined && typeof onProgress !== 'function') {
     throw wrongType('onProgress', 'a function', onProgress);
   }

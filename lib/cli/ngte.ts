@@ -6,7 +6,14 @@ import { printable } from '../printable';
 import { decodeFiles, inspectFiles, verifyFiles } from './commands';
 import { encodeFiles } from './encode';
 import { parseKilobytes } from './numbers';
-import { addCommand, examples, numberOption, outputOptions, passwordOptions } from './options';
+import {
+  addCommand,
+  examples,
+  numberOption,
+  outputOptions,
+  passwordOptions,
+  threadsOption,
+} from './options';
 import { asProgram } from './program';
 import { addSigningCommands, trustOptions } from './signing/commands';
 import { print } from './stdio';
@@ -29,10 +36,7 @@ Environment:
   NGTE_DIALECT        the default for --like`;
 
 function codecOptions(): Option[] {
-  return [
-    ...passwordOptions(),
-    numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64),
-  ];
+  return [...passwordOptions(), threadsOption()];
 }
 
 // A mistyped --password=… must not be echoed.

@@ -13,6 +13,10 @@ export function numberOption(flag: string, description: string, min: number, max
   );
 }
 
+export function threadsOption(): Option {
+  return numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64);
+}
+
 /** -o and -f, which give the `OutputFlags` of destination.ts. */
 export function outputOptions(fallback: string): Option[] {
   return [

@@ -5,7 +5,7 @@
 import timers from 'node:timers';
 
 // The real one, or the fake timers of a user's tests would stop a job for ever.
-const { setImmediate } = timers;
+export const { setImmediate } = timers;
 
 export interface Operation<T> {
   sync(): T;

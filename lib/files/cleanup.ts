@@ -4,7 +4,7 @@
 
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import { perform, type Task } from '../engine/task';
+import { perform, setImmediate, type Task } from '../engine/task';
 import { exactly } from './byte-text';
 import { system } from './system';
 

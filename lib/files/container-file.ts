@@ -14,7 +14,7 @@ import { FolderIndex } from './folder-index';
 import { type StagedFile, Staging } from './staging';
 import { alsoKeeping, type WritePolicy } from './target';
 
-const MAX_SPARE_BYTES = 128 * 2 ** 20;
+const MAX_HELD_BYTES = 128 * 2 ** 20;
 
 export interface Surroundings {
   /** For a file that stands in for a stream. */
@@ -68,8 +68,8 @@ export class ContainerFile {
   load(): Task<Decoded> {
     const { into, maxOutputBytes } = this.settings;
     // Whoever gives `into` means to keep memory fixed.
-    const spareBytes = into ? 0 : Math.min(MAX_SPARE_BYTES, maxOutputBytes);
-    return this.read((input) => decodeToMemory({ ...input, spareBytes }));
+    const maxHeldBytes = into ? 0 : Math.min(MAX_HELD_BYTES, maxOutputBytes);
+    return this.read((input) => decodeToMemory({ ...input, maxHeldBytes }));
   }
 
   /** `write`, if given, gets the source, but only once all of it has passed the CRC. */

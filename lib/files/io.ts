@@ -2,9 +2,8 @@
 
 import fs, { type BigIntStats } from 'node:fs';
 import { constants } from 'node:os';
-import { setImmediate } from 'node:timers/promises';
 import { FcrError } from '../errors';
-import { perform, runSync, type Task } from '../engine/task';
+import { pause, perform, runSync, type Task } from '../engine/task';
 import { exactly, fromBytes } from './byte-text';
 
 /** Null means the descriptor's own. */
@@ -50,11 +49,9 @@ export function io<Name extends keyof Calls>(
 }
 
 /** Runs a short task on the main thread, so that no signal's listener finds it half done. */
-export function atOnce<T>(task: Task<T>): Task<T> {
-  return perform({
-    sync: () => runSync(task),
-    async: () => setImmediate().then(() => runSync(task)),
-  });
+export function* atOnce<T>(task: Task<T>): Task<T> {
+  yield* pause();
+  return runSync(task);
 }
 
 /** Node's permission model refuses calls as the system does, but without a number. */

@@ -28,7 +28,7 @@ export interface Input {
   findParts: (entry: Part) => PartFinder;
   settings: DecodeSettings;
   /** How much of the container may be held in memory, to save reading it twice. */
-  spareBytes?: number;
+  maxHeldBytes?: number;
   /** Hears the identity of a signature file that is read with it. */
   onSignatureFile?: (identity: string) => void;
 }

@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, wrongType, wrongValue } from '../arguments';
+import { checkInteger, wrongValue } from '../arguments';
 
 /** A misspelt `crl` or `minversion` would otherwise switch a check off without a word. */
 export function checkOptionNames(options: object, names: string[]): void {
@@ -13,10 +13,4 @@ export function checkVersion(name: string, value: unknown): number | undefined {
 export interface Cancellable {
   /** Stops the job with an `AbortError`. */
   signal?: AbortSignal;
-}
-
-export function checkSignal({ signal }: Cancellable): AbortSignal | undefined {
-  if (signal === undefined || typeof checkObject('signal', signal).aborted === 'boolean')
-    return signal;
-  throw wrongType('signal', 'an AbortSignal', signal);
 }

@@ -71,23 +71,23 @@ function isUnsharedMemory(source: Source): boolean {
 
 /**
  * Each result gives the same bytes whenever it is read, or throws. Files are read only once if they
- * fit in `spareBytes` of memory.
+ * fit in `maxHeldBytes` of memory.
  */
 export function* steady(
   sources: Source[],
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
-  spareBytes = 0,
+  maxHeldBytes = 0,
 ): Task<Source[]> {
   // No code of the caller's runs until such a job has ended.
   if (!signal && !onProgress && sources.every(isUnsharedMemory) && isSync()) return sources;
 
   const total = sources.reduce((sum, { size }) => sum + size, 0);
-  const isSmall = total <= Math.max(ALWAYS_COPIED_BYTES, spareBytes);
+  const mayHold = total <= Math.max(ALWAYS_COPIED_BYTES, maxHeldBytes);
   const results: Source[] = [];
   let key: KeyObject | undefined;
   for (const source of sources) {
     results.push(
-      isSmall || source instanceof MemorySource
+      mayHold || source instanceof MemorySource
         ? yield* copyOf(source, signal)
         : new TaggedSource(source, (key ??= createSecretKey(randomBytes(16)))),
     );

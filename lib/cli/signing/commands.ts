@@ -1,7 +1,14 @@
 // The options and commands for signatures and envelopes. Their work is loaded only when it is used.
 
 import { type Command, Option } from 'commander';
-import { addCommand, examples, numberOption, outputOptions, passwordOptions } from '../options';
+import {
+  addCommand,
+  examples,
+  numberOption,
+  outputOptions,
+  passwordOptions,
+  threadsOption,
+} from '../options';
 import type { SealFlags, UnsealFlags } from './envelopes';
 import { load } from './load';
 import type { RequestFlags, SignFlags } from './sign';
@@ -52,7 +59,7 @@ export function addSigningCommands(program: Command): Command {
     new Option('--append', 'add a signer to an existing signature'),
     ...outputOptions("the first part's path plus .p7s"),
     ...passwordOptions(),
-    numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64),
+    threadsOption(),
   ])
     .addHelpText(
       'after',

@@ -1,9 +1,7 @@
-import { allocate } from '../../engine/memory';
+import { allocate, NOTHING } from '../../engine/memory';
 import { BLOCK_BYTES } from '../../native';
 import { Chain, type Mode, needsWholeBlocks, type Way } from '../chain';
 import { opensslError } from './errors';
-
-const NOTHING = Buffer.alloc(0);
 
 /** One message with PKCS #7 padding. Each call gives the bytes that OpenSSL's would. */
 export class Message {

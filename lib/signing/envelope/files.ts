@@ -8,7 +8,7 @@ import { alsoKeeping, type WritePolicy } from '../../files/target';
 import type { Output } from '../chunks';
 import { checkEncodedList } from '../encoded';
 import { openKey, using } from '../keys/open';
-import { checkSignal } from '../options';
+import { checkSignal } from '../../options';
 import { type OutputOptions, outputSettings, toFile, written, type Written } from '../output-file';
 import { readRecipients, type Recipient, type SealOptions, sealTo } from './seal';
 import { type UnsealOptions, unsealSettings, unsealTo } from './unseal';

@@ -10,7 +10,8 @@ import { collect, INPUT_LABEL, type Output, breathe, type Visit } from '../chunk
 import { parsing, SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
 import { type KeyOptions, openKey, using } from '../keys/open';
-import { type Cancellable, checkSignal } from '../options';
+import { checkSignal } from '../../options';
+import type { Cancellable } from '../options';
 import { steady } from '../steady';
 import { contentCipher } from './aes';
 import { type Frame, readCiphertext, readFrame } from './frame';
