@@ -62,6 +62,21 @@ if (!hasTools && !process.env.CI)
     expectBytes(sh(`${theirs} | ngte unseal - ${key}`).bytes, container);
   });
 
+  test.each(['pin%e0', String.raw`pin'$'\xe0''`])('the PIN file %s need not be UTF-8', (name) => {
+    const key = `--key '${uri('id=%f2')}&pin-source=file:${name}'`;
+    const line = String.raw`echo ${PIN} > $'pin\xe0'; ngte request ${key} --subject CN=Token`;
+    expect(succeed(line, { cwd: folderWith()() }).stdout).toContain('CERTIFICATE REQUEST');
+  });
+
+  test('--force never replaces the PIN file of a URI', () => {
+    const at = folderWith({ pin: PIN });
+    const key = `--key '${uri('id=%f2')}&pin-source=file:pin'`;
+    const result = shell(`ngte request ${key} --subject CN=Token -f -o pin`, { cwd: at(), env });
+    expect(result.stderr).toContain('would replace the PIN file');
+    expect(result.status).toBe(4);
+    expect(readFileSync(at('pin'), 'utf8')).toBe(PIN);
+  });
+
   test.each([
     [`${uri('id=%f1')}&pin-value=guess-1234`, /the PIN is wrong/],
     [uri('id=%f1'), /needs a PIN/],

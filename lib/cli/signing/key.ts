@@ -36,9 +36,8 @@ export async function keyFrom(
   if (passphraseFile !== undefined) await batch.protect(passphraseFile, 'the passphrase file');
   if (key.includes('-----BEGIN'))
     throw new RangeError('--key takes a path, or - for standard input, and not the key itself');
-  const label = isTokenUri(key) ? parseTokenUri(key).label : labelOf(key);
-  const ask = askerFor(label, passphraseFile, batch);
-  return isTokenUri(key)
-    ? openTokenKey(key, ask)
-    : openKeyFile(await readInput(key, 'the key', batch), ask);
+  const uri = isTokenUri(key) ? parseTokenUri(key) : undefined;
+  if (uri?.pinFile) await batch.protect(uri.pinFile, 'the PIN file');
+  const ask = askerFor(uri?.label ?? labelOf(key), passphraseFile, batch);
+  return uri ? openTokenKey(key, ask) : openKeyFile(await readInput(key, 'the key', batch), ask);
 }

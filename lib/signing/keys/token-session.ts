@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import type { Handle, PKCS11, Template } from 'pkcs11js';
+import { exactly } from '../../files/byte-text';
 import { fileError } from '../../files/io';
 import { SigningError } from '../errors';
 import type { AskSecret } from './key';
@@ -97,14 +98,10 @@ export class TokenSession {
   }
 
   private pinInUri(): string | undefined {
-    const { attributes } = this.uri;
-    const path = attributes
-      .get('pin-source')
-      ?.toString()
-      .replace(/^file:(\/\/)?/, '');
+    const { attributes, pinFile: path } = this.uri;
     if (path === undefined) return attributes.get('pin-value')?.toString();
     try {
-      return readFileSync(path, 'utf8').split(/[\r\n]/, 1)[0];
+      return readFileSync(exactly(path), 'utf8').split(/[\r\n]/, 1)[0];
     } catch (error) {
       throw fileError(path, 'read', error as Error);
     }

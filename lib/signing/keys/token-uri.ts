@@ -1,5 +1,6 @@
 // `pkcs11:` URIs (RFC 7512).
 
+import { fromBytes, toBytes } from '../../files/byte-text';
 import { SigningError } from '../errors';
 
 const SCHEME = /^pkcs11:/i;
@@ -13,6 +14,8 @@ export interface TokenUri {
   /** Without the PIN. */
   label: string;
   attributes: Map<string, Buffer>;
+  /** The path that `pin-source` names, in the form of byte-text.ts. */
+  pinFile: string | undefined;
 }
 
 export function isTokenUri(key: unknown): key is string {
@@ -22,7 +25,9 @@ export function isTokenUri(key: unknown): key is string {
 // An id is bytes, which decodeURIComponent() would refuse.
 function unescape(text: string): Buffer {
   const pieces = text.split(/%([0-9a-f]{2})/i);
-  return Buffer.concat(pieces.map((piece, i) => Buffer.from(piece, i % 2 ? 'hex' : 'utf8')));
+  return Buffer.concat(
+    pieces.map((piece, i) => (i % 2 ? Buffer.from(piece, 'hex') : toBytes(piece))),
+  );
 }
 
 export function parseTokenUri(uri: string): TokenUri {
@@ -41,5 +46,7 @@ export function parseTokenUri(uri: string): TokenUri {
     }
     attributes.set(name, unescape(value));
   }
-  return { label, attributes };
+  const pinSource = attributes.get('pin-source');
+  const pinFile = pinSource && fromBytes(pinSource).replace(/^file:(\/\/)?/, '');
+  return { label, attributes, pinFile };
 }
