@@ -23,13 +23,4 @@ std::optional<KeyStore> open_pkcs12(const Bytes& der, const Bytes& passphrase);
 // From r and s side by side, as tokens give them, to the DER that CMS wants.
 Bytes encode_ecdsa(const Bytes& pair);
 
-struct Oaep {
-  std::string digest;
-  std::string mask_digest;
-  Bytes label;
-};
-
-// The message in a block that raw RSA has decrypted. Without `oaep`, the padding is PKCS#1 v1.5.
-std::optional<Bytes> remove_rsa_padding(const Bytes& block, const std::optional<Oaep>& oaep);
-
 }  // namespace signing

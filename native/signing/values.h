@@ -3,11 +3,13 @@
 
 #include <napi.h>
 
-#include "compose.h"
-#include "examine.h"
-#include "formats.h"
+#include <optional>
+
+#include "openssl.h"
 
 namespace signing {
+
+using Arguments = const Napi::CallbackInfo&;
 
 inline Bytes as_bytes(const Napi::Value& value) {
   if (!value.IsTypedArray() || value.As<Napi::TypedArray>().TypedArrayType() != napi_uint8_array)
@@ -37,6 +39,7 @@ auto as_optional(const Napi::Value& value, Convert convert) {
   return value.IsUndefined() ? std::nullopt : std::optional(convert(value));
 }
 
+// Converts results to JavaScript. A struct needs a `to_js(const ToJs&, const Struct&)` beside it.
 class ToJs {
  public:
   explicit ToJs(Napi::Env env) : env_(env) {}
@@ -61,34 +64,11 @@ class ToJs {
     return array;
   }
 
-  Napi::Value operator()(const PathFault& fault) const {
-    return object({field("reason", fault.reason), field("detail", fault.detail),
-                   field("certificate", fault.certificate)});
+  template <typename T>
+  auto operator()(const T& value) const -> decltype(to_js(*this, value)) {
+    return to_js(*this, value);
   }
 
-  Napi::Value operator()(const SignerReport& signer) const {
-    return object(
-        {field("certificate", signer.certificate),
-         field("digestAlgorithm", signer.digest_algorithm), field("isPss", signer.is_pss),
-         field("signature", signer.signature), field("hasAttributes", signer.has_attributes),
-         field("contentDigest", signer.content_digest), field("signedAt", signer.signed_at),
-         field("version", signer.version), field("fault", signer.fault)});
-  }
-
-  Napi::Value operator()(const SignatureReport& report) const {
-    return object({field("signers", report.signers), field("certificates", report.certificates)});
-  }
-
-  Napi::Value operator()(const Composed& composed) const {
-    return object({field("toBeSigned", composed.to_be_signed), field("der", composed.der)});
-  }
-
-  Napi::Value operator()(const KeyStore& store) const {
-    return object(
-        {field("privateKey", store.private_key), field("certificates", store.certificates)});
-  }
-
- private:
   using Field = std::pair<const char*, Napi::Value>;
 
   template <typename T>
@@ -102,6 +82,7 @@ class ToJs {
     return result;
   }
 
+ private:
   Napi::Env env_;
 };
 

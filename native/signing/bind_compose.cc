@@ -1,0 +1,42 @@
+// Exports the writers of signatures and certificate requests to JavaScript.
+
+#include "bindings.h"
+#include "compose.h"
+
+namespace signing {
+
+Napi::Value to_js(const ToJs& js, const Composed& composed) {
+  return js.object({js.field("toBeSigned", composed.to_be_signed), js.field("der", composed.der)});
+}
+
+namespace {
+
+Napi::Value signature(Arguments args) {
+  const auto given = args[0].As<Napi::Object>();
+  const SignatureFields fields{
+      as_optional(given.Get("earlier"), as_bytes), as_byte_list(given.Get("certificates")),
+      as_string(given.Get("digestAlgorithm")),     as_bytes(given.Get("contentDigest")),
+      as_integer(given.Get("signedAt")),           as_optional(given.Get("version"), as_integer)};
+  return ToJs(args.Env())(compose_signature(fields, as_bytes(args[1])));
+}
+
+Napi::Value request(Arguments args) {
+  const auto as_pair = [](const Napi::Value& value) {
+    const auto texts = as_list(value, as_string);
+    return std::pair{texts.at(0), texts.at(1)};
+  };
+  const auto given = args[0].As<Napi::Object>();
+  const RequestFields fields{as_list(given.Get("subject"), as_pair),
+                             as_bytes(given.Get("publicKey")),
+                             as_string(given.Get("digestAlgorithm"))};
+  return ToJs(args.Env())(compose_request(fields, as_bytes(args[1])));
+}
+
+}  // namespace
+
+void export_compose(Napi::Object exports) {
+  export_function(exports, "composeSignature", signature);
+  export_function(exports, "composeRequest", request);
+}
+
+}  // namespace signing
