@@ -28,6 +28,14 @@ export function readCertificates(file: Named): X509Certificate[] {
   );
 }
 
+/** Returns the DER of each CRL in a file. An empty file has none. */
+export function readCrls(file: Named): Buffer[] {
+  if (file.bytes.length === 0) return [];
+  const crls = derValues(file, 'a CRL', ['X509 CRL']);
+  parsing(file.label, 'a CRL', () => openssl.prepareTrust([], crls));
+  return crls;
+}
+
 // Node gives no string for an empty name.
 function oneLine(name: string | undefined): string {
   return name?.replaceAll('\n', ', ') ?? '';

@@ -28,6 +28,7 @@ const NEARNESS_TO_SUCCESS: SigningReason[] = [
   'no-crl',
   'revoked',
   'altered',
+  'malformed',
   'too-old',
 ];
 
@@ -112,6 +113,7 @@ export class Verification {
     if (fault) this.refuse(fault.reason, explain(fault, subjectOf(certificate), at));
     if (claim.hasAttributes && !claim.contentDigest)
       this.refuse('altered', 'its signature was altered after it was made');
+    if (claim.versionProblem) this.refuse('malformed', `its signer states ${claim.versionProblem}`);
     return claim;
   }
 

@@ -4,10 +4,10 @@ import type { Source } from '../engine/source';
 import { ready, runAsync, type Task } from '../engine/task';
 import type { Input } from '../read/search';
 import { GATE, type Gate, type Signer, type Trust } from '../read/trust';
-import { readCertificates } from './certificates';
+import { readCertificates, readCrls } from './certificates';
 import { INPUT_LABEL, sourcesOf } from './chunks';
-import { checkEncoded, checkEncodedList, derValues, type Encoded, type Named } from './encoded';
-import { parsing, SigningError } from './errors';
+import { checkEncoded, checkEncodedList, type Encoded, type Named } from './encoded';
+import { SigningError } from './errors';
 import { signatureGate } from './gate';
 import { openssl } from './native';
 import { checkOptionNames, checkVersion } from './options';
@@ -38,13 +38,6 @@ export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
 }
 
 const TRUST_OPTIONS = ['anchors', 'crls', 'at', 'minVersion', 'minSigners'];
-
-function readCrls(file: Named): Buffer[] {
-  if (file.bytes.length === 0) return [];
-  const crls = derValues(file, 'a CRL', ['X509 CRL']);
-  parsing(file.label, 'a CRL', () => openssl.prepareTrust([], crls));
-  return crls;
-}
 
 function checkTime(at: unknown): Date | undefined {
   if (at === undefined) return undefined;

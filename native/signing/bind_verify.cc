@@ -16,7 +16,8 @@ Napi::Value to_js(const ToJs& js, const SignerReport& signer) {
        js.field("digestAlgorithm", signer.digest_algorithm), js.field("isPss", signer.is_pss),
        js.field("signature", signer.signature), js.field("hasAttributes", signer.has_attributes),
        js.field("contentDigest", signer.content_digest), js.field("signedAt", signer.signed_at),
-       js.field("version", signer.version), js.field("fault", signer.fault)});
+       js.field("version", signer.version), js.field("versionProblem", signer.version_problem),
+       js.field("fault", signer.fault)});
 }
 
 Napi::Value to_js(const ToJs& js, const SignatureReport& report) {

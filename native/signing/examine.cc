@@ -1,6 +1,7 @@
 #include "examine.h"
 
 #include <array>
+#include <set>
 
 namespace signing {
 namespace {
@@ -41,12 +42,30 @@ std::optional<double> signing_time(CMS_SignerInfo* info) {
   return std::nullopt;
 }
 
-std::optional<double> update_version(CMS_SignerInfo* info) {
-  const auto* integer = attribute<ASN1_INTEGER>(info, version_oid().get(), V_ASN1_INTEGER);
+std::optional<uint64_t> as_version(const ASN1_TYPE* value) {
   uint64_t version = 0;
-  if (integer == nullptr || ASN1_INTEGER_get_uint64(&version, integer) != 1) return std::nullopt;
-  if (version > kMaxSafeInteger) return std::nullopt;
-  return version;
+  if (ASN1_TYPE_get(value) != V_ASN1_INTEGER) return std::nullopt;
+  if (ASN1_INTEGER_get_uint64(&version, value->value.integer) != 1) return std::nullopt;
+  return version <= kMaxSafeInteger ? std::optional(version) : std::nullopt;
+}
+
+// Reads every value of every version attribute, so that a second one cannot go unnoticed.
+void read_version(CMS_SignerInfo* info, SignerReport& report) {
+  std::set<std::optional<uint64_t>> stated;
+  for (const char* name : {kVersionOid, kLegacyVersionOid}) {
+    const Oid oid(check(OBJ_txt2obj(name, 1)));
+    for (int at = -1; (at = CMS_signed_get_attr_by_OBJ(info, oid.get(), at)) >= 0;) {
+      X509_ATTRIBUTE* values = CMS_signed_get_attr(info, at);
+      for (int i = 0; i < X509_ATTRIBUTE_count(values); i++)
+        stated.insert(as_version(X509_ATTRIBUTE_get0_type(values, i)));
+    }
+  }
+  if (stated.count(std::nullopt) > 0)
+    report.version_problem = "a version that is not a whole number from 0 to 2^53 - 1";
+  else if (stated.size() > 1)
+    report.version_problem = "several different versions";
+  else if (!stated.empty())
+    report.version = *stated.begin();
 }
 
 SignerReport examine_signer(CMS_SignerInfo* info, CMS_ContentInfo* cms, const Trust* trust,
@@ -63,7 +82,7 @@ SignerReport examine_signer(CMS_SignerInfo* info, CMS_ContentInfo* cms, const Tr
   report.signature = bytes_of(CMS_SignerInfo_get0_signature(info));
   report.has_attributes = CMS_signed_get_attr_count(info) >= 0;
   report.signed_at = signing_time(info);
-  report.version = update_version(info);
+  read_version(info, report);
   if (certificate == nullptr || key == nullptr) return report;
 
   report.certificate = to_der(i2d_X509, certificate);

@@ -15,6 +15,7 @@ struct SignerReport {
   std::optional<Bytes> content_digest;
   std::optional<double> signed_at;  // seconds since 1970
   std::optional<double> version;
+  std::optional<std::string> version_problem;  // why a stated version cannot be used
   std::optional<PathFault> fault;
 };
 

@@ -15,8 +15,14 @@ namespace signing {
 
 using Bytes = std::vector<uint8_t>;
 
-// The signed attribute that holds an update's version, an INTEGER. Arc 2.25 takes any UUID.
-constexpr const char* kVersionOid = "2.25.15950725275533972557399051468992237985";
+// The signed attribute that holds an update's version, an INTEGER. It is a UUID cut into small
+// arcs, under the arc that Microsoft offers to anyone for that purpose.
+constexpr const char* kVersionOid =
+    "1.2.840.113556.1.8000.2554.3071.65401.18129.16551.43997.6619017.7688609";
+
+// The same UUID as one arc, which release 1.1 wrote. It is read but never written, because GnuTLS
+// and Go reject a signature with so large an arc.
+constexpr const char* kLegacyVersionOid = "2.25.15950725275533972557399051468992237985";
 
 template <typename T, void (*Free)(T*)>
 struct Deleter {

@@ -24,6 +24,8 @@ export interface SignerReport {
   /** In seconds since 1970, like every time here. */
   signedAt: number | undefined;
   version: number | undefined;
+  /** What the signer states in place of one usable version, such as "several different versions". */
+  versionProblem: string | undefined;
   fault: PathFault | undefined;
 }
 
