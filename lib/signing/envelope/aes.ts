@@ -5,7 +5,7 @@ import { AsnConvert, OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import { SigningError } from '../errors';
 import type { Frame } from './frame';
-import { bytesOf, GcmParameters, parametersOf } from './schemas';
+import { bytesOf, GcmParameters, parametersOf } from './identifiers';
 
 type Mode = 'cbc' | 'wrap' | 'gcm';
 type Bits = 128 | 192 | 256;

@@ -10,7 +10,7 @@ import type { Source } from '../../engine/source';
 import type { Task } from '../../engine/task';
 import type { Visit } from '../chunks';
 import { SigningError } from '../errors';
-import { FrameReader, Tag } from './frame-reader';
+import { BerReader, Tag } from './ber-reader';
 
 export const MAX_RECIPIENTS = 1000;
 export const TAG_BYTES = 16;
@@ -30,63 +30,72 @@ export interface Frame {
   recipients: Buffer[];
   cipher: Buffer;
   ciphertextOffset: number;
+  ciphertextSize: number;
   /** Only an authenticated envelope has one. */
   tag: Buffer | undefined;
   /** As the tag covers them. */
   attributes: Buffer | undefined;
 }
 
-function* optional(reader: FrameReader, tag: number): Task<Buffer | undefined> {
-  return (yield* reader.peek()) === tag ? yield* reader.value(tag, MAX_VALUE_BYTES) : undefined;
+function* optional(reader: BerReader, tag: number): Task<Buffer | undefined> {
+  return (yield* reader.peek()) === tag ? yield* reader.readValue(tag, MAX_VALUE_BYTES) : undefined;
 }
 
-function* readRecipients(reader: FrameReader): Task<Buffer[]> {
+function* readRecipients(reader: BerReader): Task<Buffer[]> {
   const recipients: Buffer[] = [];
   const maxEnd = reader.offset + MAX_RECIPIENT_BYTES;
   yield* reader.enter(Tag.set);
   for (let tag; (tag = yield* reader.peek()) !== undefined;) {
     if (recipients.length === MAX_RECIPIENTS) throw reader.damaged('it has too many recipients');
-    recipients.push(yield* reader.value(tag, Math.min(MAX_VALUE_BYTES, maxEnd - reader.offset)));
+    recipients.push(
+      yield* reader.readValue(tag, Math.min(MAX_VALUE_BYTES, maxEnd - reader.offset)),
+    );
   }
   yield* reader.leave();
   return recipients;
 }
 
 export function* readFrame(source: Source, signal: AbortSignal | undefined): Task<Frame> {
-  const reader = new FrameReader(source, signal);
+  const reader = new BerReader(source, signal);
   yield* reader.enter(Tag.sequence);
-  const type = yield* reader.value(Tag.oid, MAX_VALUE_BYTES);
+  const type = yield* reader.readValue(Tag.oid, MAX_VALUE_BYTES);
   const isAuthenticated = type.equals(AUTH_ENVELOPED);
   if (!isAuthenticated && !type.equals(ENVELOPED))
     throw new SigningError('malformed', source.label, 'it is a CMS message, but not an envelope');
   yield* reader.enter(field(0));
   yield* reader.enter(Tag.sequence);
-  yield* reader.value(Tag.integer, MAX_VALUE_BYTES);
+  yield* reader.readValue(Tag.integer, MAX_VALUE_BYTES);
   yield* optional(reader, field(0));
   const recipients = yield* readRecipients(reader);
 
   yield* reader.enter(Tag.sequence);
-  yield* reader.value(Tag.oid, MAX_VALUE_BYTES);
-  const cipher = yield* reader.value(Tag.sequence, MAX_VALUE_BYTES);
+  yield* reader.readValue(Tag.oid, MAX_VALUE_BYTES);
+  const cipher = yield* reader.readValue(Tag.sequence, MAX_VALUE_BYTES);
   const ciphertextOffset = reader.offset;
-  yield* reader.octets(Tag.context);
+  const ciphertextSize = yield* reader.readString(Tag.context);
   yield* reader.leave();
 
   const attributes = (yield* optional(reader, field(1)))?.fill(Tag.set, 0, 1);
-  const tag = isAuthenticated ? yield* reader.value(Tag.octetString, MAX_VALUE_BYTES) : undefined;
+  const tag = isAuthenticated
+    ? yield* reader.readValue(Tag.octetString, MAX_VALUE_BYTES)
+    : undefined;
   yield* optional(reader, field(2));
   for (let level = 0; level < 3; level++) yield* reader.leave();
   if (reader.offset < source.size) throw reader.damaged('other data follows its end');
-  return { recipients, cipher, ciphertextOffset, tag, attributes };
+  return { recipients, cipher, ciphertextOffset, ciphertextSize, tag, attributes };
 }
 
-export function readCiphertext(
+export function* readCiphertext(
   source: Source,
   { ciphertextOffset }: Frame,
   signal: AbortSignal | undefined,
   visit: Visit,
 ): Task<void> {
-  return new FrameReader(source, signal, ciphertextOffset).octets(Tag.context, visit);
+  yield* new BerReader(source, signal, ciphertextOffset).readString(Tag.context, {
+    start: 0,
+    end: Infinity,
+    visit,
+  });
 }
 
 /** The start of a value: its header and `pieces`, after which `more` bytes are to come. */

@@ -15,7 +15,7 @@ import type { Digest } from '../algorithms';
 import { EC_PUBLIC_KEY, pointOf } from '../keys/ec-point';
 import type { PrivateKey } from '../keys/key';
 import { aesBits, aesOid } from './aes';
-import { algorithm, bytesOf, parametersOf, SharedInfo, toDer } from './schemas';
+import { algorithm, bytesOf, parametersOf, SharedInfo, toDer } from './identifiers';
 
 /** By the digest of the derivation: standard ECDH, and the cofactor form, the same on our curves. */
 const SCHEMES = {

@@ -13,7 +13,7 @@ import { OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import type { PrivateKey } from '../keys/key';
 import type { Oaep } from '../native';
-import { algorithm, bytesOf, parametersOf } from './schemas';
+import { algorithm, bytesOf, parametersOf } from './identifiers';
 
 const DIGESTS: Partial<Record<string, string>> = {
   [rsa.id_sha1]: 'sha1',

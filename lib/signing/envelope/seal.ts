@@ -16,7 +16,7 @@ import { aesOid } from './aes';
 import { END_BYTES, frameEnd, frameStart, MAX_RECIPIENTS, TAG_BYTES } from './frame';
 import { agreeKey } from './key-agreement';
 import { transportKey } from './key-transport';
-import { algorithm, GcmParameters, toDer } from './schemas';
+import { algorithm, GcmParameters, toDer } from './identifiers';
 
 /** Options of {@link seal}. */
 export interface SealOptions extends Cancellable {

@@ -15,7 +15,7 @@ import type { Cancellable } from '../options';
 import { steady } from '../steady';
 import { contentCipher } from './aes';
 import { type Frame, readCiphertext, readFrame } from './frame';
-import { Tag } from './frame-reader';
+import { Tag } from './ber-reader';
 import { recoverKey } from './key-agreement';
 import { hasOldPadding, receiveKey } from './key-transport';
 import { withoutArmor } from './text-envelope';

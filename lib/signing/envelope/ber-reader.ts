@@ -1,37 +1,53 @@
-// Walks the BER frame of an envelope, which is too large for an ASN.1 library to hold. It finds
-// where values start and end, and leaves their meaning to the library.
+// Walks through BER (X.690) that is too large for an ASN.1 library to hold in memory. It only finds
+// where values start and end. The caller hands the small ones to the library, and streams the rest.
 
 import type { Source } from '../../engine/source';
 import type { Task } from '../../engine/task';
 import { CHUNK_BYTES, breathe, type Visit } from '../chunks';
 import { SigningError } from '../errors';
 
+/** The first byte of a value. */
 export const Tag = {
   integer: 0x02,
   octetString: 0x04,
   oid: 0x06,
   sequence: 0x30,
   set: 0x31,
-  /** Plus the number in brackets. */
+  /** A context-specific tag, `[n]`, is this plus n. */
   context: 0x80,
-  /** The bit of a value that holds others. */
+  /** The bit that marks a value which holds other values. */
   constructed: 0x20,
 };
+
+/** The tag of a constructed field `[number]`. */
+export function fieldTag(number: number): number {
+  return Tag.context | Tag.constructed | number;
+}
 
 const MAX_DEPTH = 16;
 const MAX_LENGTH_BYTES = 8;
 const INDEFINITE = 0x80;
 const LONG_TAG = 0x1f;
 
+/** A value that the reader has entered and not yet left. */
 interface Level {
-  /** No value inside may go past this. */
+  /** The offset that no value inside it may pass. */
   limit: number;
-  /** If so, two zero bytes end it. */
+  /** Whether it ends with two zero bytes, rather than at `limit`. */
   isIndefinite: boolean;
 }
 
-export class FrameReader {
+/** Asks for the bytes of a string from `start` up to, but not including, `end`. */
+export interface Selection {
+  start: number;
+  end: number;
+  visit: Visit;
+}
+
+/** A cursor in a source. Each method throws a `malformed` SigningError if the BER is not as expected. */
+export class BerReader {
   private readonly levels: Level[] = [];
+  /** The chunk of the source that was read last. */
   private window: Uint8Array = new Uint8Array(0);
   private windowStart = 0;
 
@@ -41,23 +57,25 @@ export class FrameReader {
     public offset = 0,
   ) {}
 
+  /** Makes the error for a problem at the current offset. */
   damaged(problem: string): SigningError {
     const message = `it is not a CMS envelope, or is damaged: ${problem} at byte ${this.offset}`;
     return new SigningError('malformed', this.source.label, message);
   }
 
-  /** The tag of the next value at this level, if there is one. */
+  /** The tag of the next value, or undefined at the end of the value that was entered last. */
   *peek(): Task<number | undefined> {
     const level = this.levels.at(-1);
     if (level && !level.isIndefinite && this.offset === level.limit) return undefined;
-    const tag = yield* this.byte();
+    const tag = yield* this.readByte();
     this.offset--;
     return tag === 0 && level?.isIndefinite ? undefined : tag;
   }
 
+  /** Moves into the next value, which must have this tag. */
   *enter(tag: number): Task<void> {
     if (this.levels.length === MAX_DEPTH) throw this.damaged('values nest too deeply');
-    const length = yield* this.header(tag);
+    const length = yield* this.readHeader(tag);
     this.levels.push(
       length === undefined
         ? { limit: this.limit(), isIndefinite: true }
@@ -65,42 +83,55 @@ export class FrameReader {
     );
   }
 
+  /** Moves out of the value that was entered last, all of which must have been read. */
   *leave(): Task<void> {
     if ((yield* this.peek()) !== undefined) throw this.damaged('a value is out of place');
-    if (this.levels.at(-1)?.isIndefinite && (yield* this.header(0)) !== 0)
+    if (this.levels.at(-1)?.isIndefinite && (yield* this.readHeader(0)) !== 0)
       throw this.damaged('an end marker has a length');
     this.levels.pop();
   }
 
-  /** The whole of the next value, with its header. */
-  *value(tag: number, maxBytes: number): Task<Buffer> {
+  /** Returns a copy of the next value, with its header. */
+  *readValue(tag: number, maxBytes: number): Task<Buffer> {
     const start = this.offset;
-    yield* this.skip(tag, start + maxBytes);
+    yield* this.skipValue(tag, start + maxBytes);
     const end = this.offset;
     const pieces: Buffer[] = [];
-    for (this.offset = start; this.offset < end;) pieces.push(Buffer.from(yield* this.some(end)));
+    this.offset = start;
+    while (this.offset < end) pieces.push(Buffer.from(yield* this.readUpTo(end)));
     return Buffer.concat(pieces);
   }
 
-  /** Visits the content of a string, which may be in pieces that are themselves in pieces. */
-  *octets(primitiveTag: number, visit?: Visit): Task<void> {
+  /**
+   * Moves past an octet string, visits the selected part of its content, and returns the content's
+   * length. BER lets a string be cut into pieces, and those into pieces again: `position` is the
+   * number of content bytes in the pieces before this one, and counts towards the result.
+   */
+  *readString(primitiveTag: number, selection?: Selection, position = 0): Task<number> {
     if ((yield* this.peek()) === (primitiveTag | Tag.constructed)) {
       yield* this.enter(primitiveTag | Tag.constructed);
-      while ((yield* this.peek()) !== undefined) yield* this.octets(Tag.octetString, visit);
+      while ((yield* this.peek()) !== undefined)
+        position = yield* this.readString(Tag.octetString, selection, position);
       yield* this.leave();
-      return;
+      return position;
     }
-    const length = (yield* this.header(primitiveTag)) as number;
-    const end = this.offset + length;
-    while (visit && this.offset < end) yield* visit(yield* this.some(end));
-    this.offset = end;
+    const length = (yield* this.readHeader(primitiveTag)) as number;
+    const pieceStart = this.offset;
+    if (selection) {
+      const end = pieceStart + Math.min(length, selection.end - position);
+      this.offset += Math.max(0, selection.start - position);
+      while (this.offset < end) yield* selection.visit(yield* this.readUpTo(end));
+    }
+    this.offset = pieceStart + length;
+    return position + length;
   }
 
-  private *skip(tag: number, maxEnd: number): Task<void> {
+  private *skipValue(tag: number, maxEnd: number): Task<void> {
     yield* this.enter(tag);
     const { isIndefinite, limit } = this.levels.at(-1) as Level;
     if (!isIndefinite) this.offset = limit;
-    for (let inner; (inner = yield* this.peek()) !== undefined;) yield* this.skip(inner, maxEnd);
+    for (let inner; (inner = yield* this.peek()) !== undefined;)
+      yield* this.skipValue(inner, maxEnd);
     yield* this.leave();
     if (this.offset > maxEnd) throw this.damaged('a value is too large');
   }
@@ -110,34 +141,34 @@ export class FrameReader {
   }
 
   private overrun(): SigningError {
-    const isFile = this.limit() === this.source.size;
-    return this.damaged(isFile ? 'it is cut short' : 'a value outgrows the one around it');
+    const isAtEndOfSource = this.limit() === this.source.size;
+    return this.damaged(isAtEndOfSource ? 'it is cut short' : 'a value outgrows the one around it');
   }
 
-  /** Returns the length, if it is definite. */
-  private *header(expected: number): Task<number | undefined> {
-    const tag = yield* this.byte();
-    if (tag !== expected || (tag & LONG_TAG) === LONG_TAG)
+  /** Reads a tag and a length. Returns the length, or undefined if it is indefinite. */
+  private *readHeader(expectedTag: number): Task<number | undefined> {
+    const tag = yield* this.readByte();
+    if (tag !== expectedTag || (tag & LONG_TAG) === LONG_TAG)
       throw this.damaged('a value is out of place');
-    const first = yield* this.byte();
+    const first = yield* this.readByte();
     if (first === INDEFINITE && tag & Tag.constructed) return undefined;
     if (first === INDEFINITE || first > INDEFINITE + MAX_LENGTH_BYTES)
       throw this.damaged('a length is invalid');
     let length = first < INDEFINITE ? first : 0;
     for (let left = first - INDEFINITE; left > 0; left--)
-      length = length * 256 + (yield* this.byte());
+      length = length * 256 + (yield* this.readByte());
     if (length > this.limit() - this.offset) throw this.overrun();
     return length;
   }
 
-  private *byte(): Task<number> {
+  private *readByte(): Task<number> {
     if (this.offset >= this.limit()) throw this.overrun();
     if (!this.isInWindow()) yield* this.moveWindow();
     return this.window[this.offset++ - this.windowStart] as number;
   }
 
-  /** At least one byte, up to `end`. They are good until the reader is next used. */
-  private *some(end: number): Task<Uint8Array> {
+  /** Reads at least one byte, and none past `end`. They are valid until the reader is next used. */
+  private *readUpTo(end: number): Task<Uint8Array> {
     if (!this.isInWindow()) yield* this.moveWindow();
     const bytes = this.window.subarray(this.offset - this.windowStart, end - this.windowStart);
     this.offset += bytes.length;
