@@ -50,13 +50,16 @@ export async function stopRunner(child: ChildProcess | undefined): Promise<void>
 
 export type Work = Omit<Job, 'root'> & { root?: string; env?: NodeJS.ProcessEnv };
 
+/** Throws unless this is the right output for input number `index`. */
+export type Check = (output: Buffer, index: number) => void;
+
 export class Isolated implements Contender {
   peakMib = 0;
   readonly #work: Work;
-  readonly #isRight: ((output: Buffer) => void) | undefined;
+  readonly #isRight: Check | undefined;
   #child: ChildProcess | undefined;
 
-  constructor(work: Work, isRight?: (output: Buffer) => void) {
+  constructor(work: Work, isRight?: Check) {
     this.#work = work;
     this.#isRight = isRight;
   }
@@ -65,9 +68,11 @@ export class Isolated implements Contender {
     const { env, ...job } = this.#work;
     this.#child = startRunner('main', [JSON.stringify({ root: ROOT, ...job })], env);
     const saveTo = scratchPath('result');
-    await this.#ask({ saveTo });
-    this.#isRight?.(readFileSync(saveTo));
-    rmSync(saveTo);
+    for (const index of new Set([0, job.inputs.length - 1])) {
+      await this.#ask({ save: index, saveTo });
+      this.#isRight?.(readFileSync(saveTo), index);
+      rmSync(saveTo);
+    }
     await this.#warmUp();
   }
 

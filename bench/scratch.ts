@@ -14,9 +14,10 @@ export function scratchPath(name: string): string {
   return join(folder, name);
 }
 
+/** A large file is flushed, so that the kernel does not write it out during a measurement. */
 export function scratchFile(name: string, bytes: Uint8Array): string {
   const path = scratchPath(name);
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, bytes, { flush: true });
+  writeFileSync(path, bytes, { flush: bytes.length > 2 ** 20 });
   return path;
 }

@@ -12,7 +12,7 @@ const THOROUGH = { processes: 3, rounds: 11, budget: 1.6 };
 const QUICK = { processes: 1, rounds: 7, budget: 1.1 };
 
 function printLine(name: string, ...cells: string[]): void {
-  console.log(name.padEnd(56) + cells.map((cell) => cell.padStart(12)).join(''));
+  console.log(name.padEnd(60) + cells.map((cell) => cell.padStart(12)).join(''));
 }
 
 async function compare(row: Row, other: string, effort: typeof QUICK): Promise<string[]> {
@@ -37,17 +37,22 @@ async function compare(row: Row, other: string, effort: typeof QUICK): Promise<s
   ];
 }
 
-/** Rows are named `group:row`. Those that are picked out are all timed thoroughly. */
+/** Rows are named `group:row`. The main rows, and any that are chosen, are timed for longer. */
 export async function raceAgainst(folderOrCommit: string, choices: string[]): Promise<void> {
-  const rows = Object.entries(ROWS)
-    .flatMap(([group, some]) => some.map((row) => ({ ...row, name: `${group}:${row.name}` })))
-    .filter(({ name }) => choices.length === 0 || choices.some((part) => name.includes(part)));
-  if (rows.length === 0) throw new RangeError(`The groups are ${Object.keys(ROWS).join(', ')}`);
+  const all = Object.entries(ROWS).flatMap(([group, some]) =>
+    some.map((row) => ({ ...row, name: `${group}:${row.name}` })),
+  );
+  const rows = all.filter(
+    ({ name }) => choices.length === 0 || choices.some((part) => name.includes(part)),
+  );
+  if (rows.length === 0)
+    throw new RangeError(`The rows are:\n${all.map(({ name }) => name).join('\n')}`);
 
   const other = builtCheckout(folderOrCommit);
   printLine('', 'other MB/s', 'this MB/s', 'ratio', 'middle half', 'peak MiB');
   for (const row of rows) {
-    const isThorough = choices.length > 0 || row.name.startsWith('main:');
+    const isChosen = choices.length > 0 || row.name.startsWith('main:');
+    const isThorough = isChosen && !row.name.startsWith('memory:');
     printLine(row.name, ...(await compare(row, other, isThorough ? THOROUGH : QUICK)));
   }
 }

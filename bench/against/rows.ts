@@ -1,55 +1,29 @@
-// The work on which two checkouts are compared.
+// The work on which two checkouts are compared. Unless a row says otherwise, its containers are in
+// mode 2 and come from the Pascal reference, and its calls have default options.
 
-import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync, inflateSync } from 'node:zlib';
-import type { Dialect, EncodeOptions } from 'ngte';
+import type { Dialect } from 'ngte';
 import { ngte } from '../engines';
-import { input, type Kind, KINDS, type Size, SIZES } from '../inputs';
-import { Isolated, type Work } from '../isolated';
+import { isOriginal, originalFiles, ownFiles, pascalFiles } from '../files';
+import { type Kind, KINDS, original, originals, type Size, SIZES } from '../inputs';
+import { type Check, Isolated, type Work } from '../isolated';
 import { type Contender, equalTo } from '../measure';
-import { pascal, program, run } from '../programs';
+import { program } from '../programs';
 import { scratchFile, scratchPath } from '../scratch';
 import { opensslDecrypt } from '../suites/cipher';
 
 export interface Row {
   name: string;
-  /** The bytes of source in one run. */
+  /** The size of the original file in one call. */
   size: number;
   contender(root: string): Contender;
 }
 
-type Extra = Omit<Work, 'call' | 'input'>;
+/** A `note` becomes part of the row's name. */
+type Extra = Omit<Work, 'call' | 'inputs'> & { note?: string };
 
-/** Alone in a folder, where restoreFile() can put its source. */
-function pascalFile(kind: Kind, size: Size, mode = 2, name = 'route.csv'): string {
-  const folder = `${kind} ${size} ${mode} ${name}`;
-  const path = scratchPath(`${folder}/update.ngte`);
-  if (existsSync(path)) return path;
-  const writer = pascal();
-  if (!writer) throw new Error('The files are written by test/reference, which needs fpc');
-  const source = scratchFile(`${folder}/${name}`, input(kind, SIZES[size]));
-  run(writer, 'encode', source, path, String(mode));
-  rmSync(source);
-  return path;
-}
-
-function ourFile(
-  kind: Kind,
-  size: Size,
-  options: EncodeOptions & { name?: string; partSizeKb?: number },
-) {
-  const parts = ngte.encodePartsSync(input(kind, SIZES[size]), {
-    name: 'route.csv',
-    partSizeKb: 0,
-    ...options,
-  });
-  rmSync(scratchPath('ours'), { recursive: true, force: true });
-  const suffix = (i: number): string => (i > 0 ? `.${String(i + 1).padStart(3, '0')}` : '');
-  return parts.map((part, i) => scratchFile(`ours/update.ngte${suffix(i)}`, part))[0] as string;
-}
-
-function row(name: string, size: Size, work: () => [Work, ((output: Buffer) => void)?]): Row {
+function row(name: string, size: Size, work: () => [Work, Check?]): Row {
   return {
     name,
     size: SIZES[size],
@@ -72,50 +46,61 @@ function reading(
   size: Size,
   {
     note,
-    file = () => pascalFile(kind, size),
+    files = () => pascalFiles(kind, size),
     ...extra
-  }: Extra & { note?: string; file?: () => string } = {},
+  }: Extra & { files?: () => string[] } = {},
 ): Row {
-  const givesSource = !['verifyFile', 'inspect', 'wrongPassword'].includes(call);
+  const givesOriginal = !['verifyFile', 'inspect', 'wrongPassword'].includes(call);
   return row(title(call, kind, size, note, extra.inFlight), size, () => [
-    { call, input: file(), ...extra },
-    givesSource ? equalTo(input(kind, SIZES[size])) : undefined,
+    { call, inputs: files(), ...extra },
+    givesOriginal ? isOriginal(kind, size) : undefined,
   ]);
 }
 
-function writing(
-  call: Work['call'],
-  kind: Kind,
-  size: Size,
-  { note, ...extra }: Extra & { note?: string } = {},
-): Row {
-  return row(title(call, kind, size, note, extra.inFlight), size, () => {
-    const source = input(kind, SIZES[size]);
-    const holdsSource = (file: Buffer): void => {
-      equalTo(source)(ngte.decodeSync(file).data);
-    };
-    return [{ call, input: scratchFile('source', source), ...extra }, holdsSource];
-  });
+function writing(call: Work['call'], kind: Kind, size: Size, { note, ...extra }: Extra = {}): Row {
+  return row(title(call, kind, size, note, extra.inFlight), size, () => [
+    { call, inputs: originalFiles(kind, size), ...extra },
+    isOriginal(kind, size, (container) => ngte.decodeSync(container).data),
+  ]);
 }
 
 function blowfish(call: 'encrypt' | 'decrypt', mode: 'ecb' | 'cbc', size: Size): Row {
   return row(`Blowfish ${mode.toUpperCase()} ${call}, ${size}`, size, () => {
-    const encrypted = input('zip', SIZES[size]);
+    const encrypted = original('zip', SIZES[size]);
     const plain = opensslDecrypt(mode, encrypted);
     const [from, to] = call === 'encrypt' ? [plain, encrypted] : [encrypted, plain];
     return [
-      { call, input: scratchFile('blocks', from), options: { mode }, into: to.length },
+      { call, inputs: [scratchFile('blocks', from)], options: { mode }, into: to.length },
       equalTo(to),
     ];
   });
 }
 
+function inMode(call: Work['call'], size: Size, mode: number): Row {
+  const files = (): string[] => pascalFiles('text', size, mode);
+  return reading(call, 'text', size, { note: `mode ${mode}`, files });
+}
+
 function inDialect(kind: Kind, size: Size, dialect: Partial<Dialect>, name = 'route.csv'): Row {
   const note = [...Object.values(dialect), name].join(' ');
-  return reading('decodeSync', kind, size, {
-    note,
-    file: () => ourFile(kind, size, { dialect, name }),
-  });
+  const files = (): string[] => ownFiles(kind, size, { dialect, name });
+  return reading('decodeSync', kind, size, { note, files });
+}
+
+function inParts(call: Work['call'], size: Size, partSizeKb: number): Row {
+  const files = (): string[] => ownFiles('zip', size, { partSizeKb });
+  return reading(call, 'zip', size, { note: `parts of ${partSizeKb} KiB`, files });
+}
+
+/**
+ * The calls whose memory is bounded. None of these rows holds a file in memory, so their peak RSS
+ * is the package's own. This checkout writes their containers, as Pascal would take minutes.
+ */
+function bounded(kind: Kind, size: Size): Row[] {
+  const files = (): string[] => ownFiles(kind, size, { level: 1 });
+  return (['streamFile', 'verifyFile', 'restoreFile'] as const).map((call) =>
+    reading(call, kind, size, { files }),
+  );
 }
 
 function command(name: string, args: () => string[]): Row {
@@ -131,58 +116,66 @@ function command(name: string, args: () => string[]): Row {
 }
 
 const MANY = { inFlight: 16 };
-const inMode = (call: Work['call'], size: Size, mode: number): Row =>
-  reading(call, 'text', size, { note: `mode ${mode}`, file: () => pascalFile('text', size, mode) });
-const smallAndLarge: Size[] = ['4 KiB', '24 MiB'];
 
-/** By group. The main rows are what a server mostly does, and are timed for longer. */
+/** By group. The main rows are what a server mostly does. */
 export const ROWS: Record<string, Row[]> = {
   main: [
+    reading('stream', 'text', '64 KiB', MANY),
+    reading('stream', 'zip', '64 KiB', MANY),
+    reading('stream', 'text', '1 MiB', MANY),
+    reading('stream', 'zip', '24 MiB'),
+    reading('loadFile', 'zip', '24 MiB'),
+    reading('verifyFile', 'zip', '24 MiB'),
+    inParts('decodeParts', '24 MiB', 1024),
     reading('decodeSync', 'text', '4 KiB'),
+    reading('decode', 'text', '4 KiB'),
     reading('decode', 'text', '4 KiB', MANY),
-    reading('decode', 'text', '64 KiB', MANY),
-    reading('loadFile', 'text', '4 KiB', MANY),
-    reading('verifyFile', 'text', '24 MiB'),
-    reading('restoreFile', 'text', '24 MiB'),
-    reading('decodeSync', 'zip', '24 MiB'),
-    blowfish('decrypt', 'ecb', '1 MiB'),
+  ],
+  memory: [
+    // 32 MiB is about the most that a streaming job decodes in one piece.
+    ...bounded('zip', '32 MiB'),
+    ...bounded('text', '32 MiB'),
+    ...bounded('zip', '256 MiB'),
+    ...bounded('text', '256 MiB'),
+    writing('createFile', 'zip', '256 MiB'),
   ],
   sync: [
     ...KINDS.map((kind) => reading('decodeSync', kind, '1 MiB')),
     reading('decodeSync', 'zip', '4 KiB'),
     reading('decodeSync', 'executable', '64 KiB'),
-    reading('decodeSync', 'text', '24 MiB'),
-    reading('decodeSync', 'executable', '24 MiB'),
+    ...KINDS.map((kind) => reading('decodeSync', kind, '24 MiB')),
     reading('decodeSync', 'zip', '24 MiB', {
       note: 'stored',
-      file: () => ourFile('zip', '24 MiB', {}),
+      files: () => ownFiles('zip', '24 MiB'),
     }),
     reading('decodeSync', 'text', '1 MiB', { note: 'into', into: SIZES['1 MiB'] + 4 }),
     reading('decodeSync', 'text', '1 MiB', { note: 'zlib only', env: { NGTE_INFLATE: 'zlib' } }),
     reading('inspect', 'text', '4 KiB'),
   ],
   async: [
-    reading('decode', 'text', '4 KiB'),
+    reading('decode', 'zip', '4 KiB'),
     reading('decode', 'text', '4 KiB', { inFlight: 1024 }),
+    reading('decode', 'text', '64 KiB', MANY),
     reading('decode', 'text', '1 MiB', MANY),
     reading('decode', 'zip', '1 MiB', MANY),
     reading('decode', 'zip', '24 MiB'),
     reading('wrongPassword', 'zip', '1 MiB'),
   ],
   files: [
+    reading('loadFile', 'text', '4 KiB', MANY),
     reading('loadFile', 'text', '24 MiB'),
-    reading('loadFile', 'zip', '1 MiB', {
-      note: 'in parts',
-      file: () => ourFile('zip', '1 MiB', { partSizeKb: 128 }),
-    }),
-    reading('verifyFile', 'zip', '24 MiB'),
+    inParts('loadFile', '1 MiB', 128),
+    reading('verifyFile', 'text', '24 MiB'),
     reading('restoreFile', 'text', '4 KiB'),
+    reading('restoreFile', 'text', '24 MiB'),
     writing('createFile', 'text', '4 KiB'),
     writing('createFile', 'zip', '24 MiB'),
   ],
   streams: [
-    ...smallAndLarge.map((size) => reading('stream', 'text', size)),
-    reading('stream', 'zip', '24 MiB'),
+    reading('stream', 'text', '4 KiB'),
+    reading('stream', 'text', '24 MiB'),
+    reading('streamFile', 'zip', '24 MiB'),
+    reading('streamFile', 'text', '48 MiB'),
     inMode('stream', '1 MiB', 1),
   ],
   modes: [
@@ -192,7 +185,7 @@ export const ROWS: Record<string, Row[]> = {
   dialects: [
     reading('decodeSync', 'text', '4 KiB', {
       note: 'Маршрут.csv',
-      file: () => pascalFile('text', '4 KiB', 2, 'Маршрут.csv'),
+      files: () => pascalFiles('text', '4 KiB', 2, 'Маршрут'),
     }),
     inDialect('text', '4 KiB', { name: 'utf8', dataSizeBytes: 8 }, '航路図.csv'),
     inDialect('text', '4 KiB', { cipher: 'dcpcrypt', key: 'sha1' }),
@@ -210,25 +203,23 @@ export const ROWS: Record<string, Row[]> = {
   ],
   primitives: [
     blowfish('decrypt', 'ecb', '4 KiB'),
+    blowfish('decrypt', 'ecb', '1 MiB'),
     blowfish('encrypt', 'cbc', '64 KiB'),
     row('inflate, text 1 MiB', '1 MiB', () => {
-      const text = input('text', SIZES['1 MiB']);
-      return [{ call: 'inflate', input: scratchFile('stream', deflateSync(text)) }, equalTo(text)];
+      const inputs = originals('text', '1 MiB').map((text, i) =>
+        scratchFile(`deflated/${i}`, deflateSync(text)),
+      );
+      return [{ call: 'inflate', inputs }, isOriginal('text', '1 MiB')];
     }),
-    row('deflate, text 64 KiB', '64 KiB', () => {
-      const text = input('text', SIZES['64 KiB']);
-      return [
-        { call: 'deflate', input: scratchFile('source', text) },
-        (stream) => {
-          equalTo(text)(inflateSync(stream));
-        },
-      ];
-    }),
+    row('deflate, text 64 KiB', '64 KiB', () => [
+      { call: 'deflate', inputs: originalFiles('text', '64 KiB') },
+      isOriginal('text', '64 KiB', inflateSync),
+    ]),
   ],
   commands: [
     command('filecrypt', () => [
-      `fnm=${scratchFile('source', input('text', SIZES['4 KiB']))};outnm=${scratchPath('output')}`,
+      `fnm=${originalFiles('text', '4 KiB')[0] as string};outnm=${scratchPath('output')}`,
     ]),
-    command('ngte verify', () => ['verify', pascalFile('text', '4 KiB')]),
+    command('ngte verify', () => ['verify', pascalFiles('text', '4 KiB')[0] as string]),
   ],
 };

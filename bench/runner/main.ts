@@ -1,9 +1,9 @@
-// A process that runs one job whenever it is asked. See ../isolated.ts.
+// A process that runs one job whenever it is asked. ../isolated.ts starts it and does the asking.
 
 import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { type Call, calls, type Job } from './calls';
 
-export type Request = { repeatFor: number } | { saveTo: string };
+export type Request = { repeatFor: number } | { save: number; saveTo: string };
 
 export interface Timing {
   secondsEach: number;
@@ -14,16 +14,16 @@ export interface Timing {
 
 const job = JSON.parse(process.argv[2] ?? '') as Job;
 const lanes = Array.from({ length: job.inFlight ?? 1 }, (): Call => calls(job)[job.call]());
+let started = 0;
 
-// Repeated for a while, so that collecting its garbage is part of its time.
+/** Repeats the call for a while, so that collecting its garbage is part of its time. */
 async function repeat(seconds: number): Promise<Timing> {
+  const startedBefore = started;
   let start = performance.now();
-  let runs = 0;
   const work = async (call: Call): Promise<void> => {
     do {
-      const pending = call();
+      const pending = call(started++ % job.inputs.length);
       const output = pending instanceof Promise ? await pending : pending;
-      runs++;
       if (typeof output === 'string') {
         const before = performance.now();
         rmSync(output);
@@ -32,20 +32,20 @@ async function repeat(seconds: number): Promise<Timing> {
     } while (performance.now() - start < seconds * 1000);
   };
   await Promise.all(lanes.map(work));
-  const secondsEach = (performance.now() - start) / 1000 / runs;
+  const secondsEach = (performance.now() - start) / 1000 / (started - startedBefore);
   const peakKib = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
   const { user, system } = process.cpuUsage();
   return { secondsEach, peakMib: Number(peakKib) / 1024, cpuSeconds: (user + system) / 1e6 };
 }
 
-async function save(path: string): Promise<true> {
-  const output = await (lanes[0] as Call)();
+async function save(index: number, path: string): Promise<true> {
+  const output = await (lanes[0] as Call)(index, path);
   if (typeof output === 'string') renameSync(output, path);
   else writeFileSync(path, Array.isArray(output) ? Buffer.concat(output) : output);
   return true;
 }
 
 process.on('message', (request: Request) => {
-  const answer = 'saveTo' in request ? save(request.saveTo) : repeat(request.repeatFor);
+  const answer = 'save' in request ? save(request.save, request.saveTo) : repeat(request.repeatFor);
   void answer.then((value) => process.send?.(value));
 });

@@ -2,7 +2,7 @@
 
 import { createDecipheriv } from 'node:crypto';
 import { ngte } from '../engines';
-import { input, SIZES } from '../inputs';
+import { original, SIZES } from '../inputs';
 import { Isolated, type Work } from '../isolated';
 import { equalTo, type Rates, rates } from '../measure';
 import { library } from '../programs';
@@ -16,12 +16,12 @@ export function opensslDecrypt(mode: 'ecb' | 'cbc', blocks: Buffer): Buffer {
 }
 
 function cipherRace(size: number): Promise<Rates> {
-  const data = input('zip', size);
+  const data = original('zip', size);
   const path = scratchFile('blocks', data);
   const isEcb = equalTo(opensslDecrypt('ecb', data));
   const isCbc = equalTo(opensslDecrypt('cbc', data));
   const inNode = (call: Work['call'], extra: Partial<Work> = {}, isRight = isEcb): Isolated =>
-    new Isolated({ call, input: path, ...extra }, isRight);
+    new Isolated({ call, inputs: [path], ...extra }, isRight);
   const onKernel = (NGTE_KERNEL: string): Isolated =>
     inNode('decrypt', { into: size, env: { NGTE_KERNEL } });
   return rates(size, {

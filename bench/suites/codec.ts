@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { DIST, ngte } from '../engines';
-import { input, type Kind, KINDS, SIZES } from '../inputs';
+import { original, type Kind, KINDS, SIZES } from '../inputs';
 import { Isolated, type Work } from '../isolated';
 import { equalTo, milliseconds, type Rates, rates } from '../measure';
 import { library, pascal, program } from '../programs';
@@ -22,11 +22,11 @@ function holds(source: Buffer): (file: Buffer) => void {
 
 /** By default on another writer's file, so that our stored blocks cannot flatter the result. */
 function decodeRace(kind: Kind, size: number, write = plainEncode): Promise<Rates> {
-  const source = input(kind, size);
+  const source = original(kind, size);
   const file = write(source);
   const path = scratchFile('container', file);
   const inNode = (call: Work['call'], extra: Partial<Work> = {}): Isolated =>
-    new Isolated({ call, input: path, ...extra }, equalTo(source));
+    new Isolated({ call, inputs: [path], ...extra }, equalTo(source));
   const stream = plainDecrypt(file).subarray(ZLIB_HEADER_BYTES);
   return rates(size, {
     'plain Node': inNode('plainDecode'),
@@ -45,10 +45,10 @@ function decodeRace(kind: Kind, size: number, write = plainEncode): Promise<Rate
 }
 
 function encodeRace(kind: Kind, size: number): Promise<Rates> {
-  const source = input(kind, size);
+  const source = original(kind, size);
   const path = scratchFile('source', source);
   const inNode = (call: Work['call']): Isolated =>
-    new Isolated({ call, input: path }, holds(source));
+    new Isolated({ call, inputs: [path] }, holds(source));
   return rates(size, {
     'plain Node': inNode('plainEncode'),
     '`encode`': inNode('encode'),
@@ -57,14 +57,14 @@ function encodeRace(kind: Kind, size: number): Promise<Rates> {
 }
 
 function refusalRace(size: number): Promise<Rates> {
-  const path = scratchFile('container', ngte.encodeSync(input('zip', size), { name: 'a.zip' }));
+  const path = scratchFile('container', ngte.encodeSync(original('zip', size), { name: 'a.zip' }));
   return milliseconds({
-    'a new wrong password': new Isolated({ call: 'wrongPassword', input: path }),
+    'a new wrong password': new Isolated({ call: 'wrongPassword', inputs: [path] }),
   });
 }
 
 function commandRace(size: number): Promise<Rates> {
-  const source = input('zip', size);
+  const source = original('zip', size);
   const path = scratchFile('source', source);
   const output = scratchPath('output');
   const filecrypt = [join(DIST, 'cli/bin/filecrypt.js'), `fnm=${path};outnm=${output}`];

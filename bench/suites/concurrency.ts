@@ -1,6 +1,6 @@
 // Many decodes of text. Two processes that share nothing show what two cores can give at best.
 
-import { input, SIZES } from '../inputs';
+import { original, SIZES } from '../inputs';
 import { Isolated, type Work } from '../isolated';
 import { type Contender, equalTo, type Rates, rates } from '../measure';
 import { plainEncode } from '../runner/plain-node';
@@ -23,10 +23,10 @@ function atOnce(...contenders: Isolated[]): Contender {
 }
 
 function concurrencyRace(size: number): Promise<Rates> {
-  const source = input('text', size);
+  const source = original('text', size);
   const path = scratchFile('container', plainEncode(source));
   const inNode = (call: Work['call'], extra: Partial<Work> = {}): Isolated =>
-    new Isolated({ call, input: path, ...extra }, equalTo(source));
+    new Isolated({ call, inputs: [path], ...extra }, equalTo(source));
   const alone = { into: size + 4, options: { threads: 1 } };
   return rates(size, {
     '`decodeSync`': inNode('decodeSync'),

@@ -3,7 +3,7 @@
 import { closeSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { DIST } from '../engines';
-import { input, MiB } from '../inputs';
+import { original, MiB } from '../inputs';
 import { run, secondsOfProcess } from '../programs';
 import { scratchFile, scratchPath } from '../scratch';
 import { table } from '../tables';
@@ -15,7 +15,7 @@ const SIZES_MIB = [100, 1000];
 function writeSource(path: string, mebibytes: number): void {
   const fd = openSync(path, 'w');
   for (let i = 0; i < mebibytes; i += 10)
-    writeSync(fd, Buffer.concat([input('zip', 9 * MiB), input('text', MiB)]));
+    writeSync(fd, Buffer.concat([original('zip', 9 * MiB), original('text', MiB)]));
   closeSync(fd);
 }
 

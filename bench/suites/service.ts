@@ -2,7 +2,7 @@
 
 import { execFile, spawnSync } from 'node:child_process';
 import { promisify } from 'node:util';
-import { input, SIZES } from '../inputs';
+import { original, SIZES } from '../inputs';
 import { nextMessage, startRunner, stopRunner } from '../isolated';
 import type { Rates } from '../measure';
 import { plainEncode } from '../runner/plain-node';
@@ -29,7 +29,7 @@ async function requestsPerSecond(port: number, script: string, seconds: number):
 
 async function load(size: number): Promise<Rates> {
   if (spawnSync('wrk', ['--version']).error) throw new Error('The service suite needs wrk');
-  const script = wrkScript(plainEncode(input('text', size)));
+  const script = wrkScript(plainEncode(original('text', size)));
   const service = startRunner('service');
   try {
     const port = await nextMessage<number>(service);

@@ -8,7 +8,7 @@ import { ready, runAsync } from '../../dist/engine/task';
 import { sourcesOf } from '../../dist/signing/chunks';
 import { readRecipients, sealTo } from '../../dist/signing/envelope/seal';
 import { ngte } from '../engines';
-import { input, type Kind, MiB } from '../inputs';
+import { original, type Kind, MiB } from '../inputs';
 import { type Contender, equalTo, milliseconds, type Rates } from '../measure';
 import { run } from '../programs';
 import { scratchFile, scratchPath } from '../scratch';
@@ -45,7 +45,7 @@ function timeOf(times: Rates, name: string): number {
 
 async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile'): Promise<Rates> {
   const signer = selfSigned();
-  const source = input(kind, SIZE);
+  const source = original(kind, SIZE);
   const file = ngte.encodeSync(source, { name: 'charts.zip', level: 1 });
   const path = scratchFile('container', file);
   const trusted = {

@@ -1,7 +1,7 @@
 // What parallel chunks and stored blocks cost in size, against one stream of the system's zlib.
 
 import { ngte } from '../engines';
-import { input, KINDS, MiB, SIZES } from '../inputs';
+import { original, KINDS, MiB, SIZES } from '../inputs';
 import type { Rates } from '../measure';
 import { library } from '../programs';
 import { racesAsRows, type Races } from './suite';
@@ -11,7 +11,9 @@ function textBetweenZips(): Buffer {
   const pieces: Buffer[] = [];
   for (let i = 0, offset = 0; offset < 24 * MiB; i++) {
     const size = 1024 << (((i * 7) % 11) % 10);
-    pieces.push(input(i % 2 === 0 ? 'zip' : 'text', 64 * MiB).subarray(offset, (offset += size)));
+    pieces.push(
+      original(i % 2 === 0 ? 'zip' : 'text', 64 * MiB).subarray(offset, (offset += size)),
+    );
   }
   return Buffer.concat(pieces);
 }
@@ -26,6 +28,6 @@ async function contest(source: Buffer): Promise<Rates> {
 }
 
 export const size = racesAsRows('% of the source', [
-  ...KINDS.map((kind): Races[number] => [kind, () => contest(input(kind, SIZES['24 MiB']))]),
+  ...KINDS.map((kind): Races[number] => [kind, () => contest(original(kind, SIZES['24 MiB']))]),
   ['text between zips', () => contest(textBetweenZips())],
 ]);
