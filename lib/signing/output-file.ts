@@ -1,3 +1,5 @@
+// Writes a signature, request or envelope to a file, which appears whole or not at all.
+
 import { checkBoolean } from '../arguments';
 import type { Task } from '../engine/task';
 import { exactly } from '../files/byte-text';
@@ -9,23 +11,25 @@ import type { Output } from './chunks';
 
 /** Where a result goes. */
 export interface OutputOptions<Path extends PathLike = PathLike> {
-  /** By default, beside the input. */
+  /** The file to write. By default it is beside the input, and named after it. */
   outPath?: Path;
-  /** Whether to replace an existing file. The input is never replaced. */
+  /** Whether to replace an existing file; false by default. The input is never replaced. */
   overwrite?: boolean;
 }
 
 /** The file that was written. */
 export interface Written<Path extends PathLike> {
-  /** A Buffer only if it is not UTF-8. */
+  /** Its path, which is a Buffer only if it is not UTF-8. */
   path: Path extends Uint8Array ? string | Buffer : string;
 }
 
+/** Checks the options. An empty `outPath` asks for the default. */
 export function outputSettings({ outPath = '', overwrite = false }: OutputOptions) {
   const policy: WritePolicy = { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() };
   return { outPath: checkPath('outPath', outPath), policy };
 }
 
+/** The result that a public function gives for the file at `path`. */
 export function written<Path extends PathLike>(path: string): Written<Path> {
   return { path: exactly(path) as Written<Path>['path'] };
 }
@@ -38,7 +42,7 @@ export function toFile(
   work: (output: Output) => Task<void>,
 ): Task<void> {
   return Staging.use(function* (staging) {
-    // Before long work is done for nothing.
+    // Checked first, so that no long work is done for an output that may not be written.
     yield* blaming(path, 'write', checkTarget(path, policy));
     let file!: StagedFile;
     yield* work(function* () {
@@ -54,6 +58,7 @@ export function toFile(
   });
 }
 
+/** The `work` for {@link toFile} when all the bytes are at hand. */
 export function writingAll(bytes: Uint8Array): (output: Output) => Task<void> {
   return function* (output) {
     yield* (yield* output(bytes.length))(bytes);

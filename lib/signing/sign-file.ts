@@ -1,6 +1,8 @@
 // Signs a container on disk: the very bytes that have just been decoded and passed their CRC.
 
+import type { X509Certificate } from 'node:crypto';
 import { checkBoolean } from '../arguments';
+import type { Source } from '../engine/source';
 import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from '../files/container-file';
 import { checkPath, type PathLike } from '../files/paths';
@@ -8,6 +10,8 @@ import { alsoKeeping, type WritePolicy } from '../files/target';
 import { type DecodeOptions, decodeSettings, type WithBytes } from '../options';
 import type { Input } from '../read/search';
 import { GATE, type Gate, type Trust } from '../read/trust';
+import type { Named } from './encoded';
+import { SigningError } from './errors';
 import { openSigningKey, using } from './keys/open';
 import {
   type OutputOptions,
@@ -18,7 +22,14 @@ import {
   type Written,
 } from './output-file';
 import { confinedTo, findSets } from './parts';
-import { type Draft, Signatory, type SignerOptions, signerSettings } from './sign';
+import {
+  type Draft,
+  type NewSignature,
+  Signatory,
+  type SignerOptions,
+  signerSettings,
+} from './sign';
+import { claimsIn } from './signature';
 import { readSignatureFile, signaturePath } from './signature-file';
 import { steady } from './steady';
 
@@ -28,22 +39,29 @@ export interface SignFileOptions<Path extends PathLike = PathLike>
     SignerOptions,
     OutputOptions<Path>,
     WithBytes<Omit<DecodeOptions, 'into' | 'trust' | 'signature'>> {
-  /** Keep the signers of an existing signature, which must be over the same content. */
+  /**
+   * Keep the signers of the existing signature, which must be over the same content. That is the
+   * one at `outPath` or, if there is none, the one beside the container. False by default.
+   */
   append?: boolean;
 }
 
+/** Where one container's signature goes. */
 export interface SignatureTarget {
-  /** Standard input has no path. */
+  /** Gives the signature's path. `firstPart` is undefined for standard input. */
   pathFor(firstPart: string | undefined): string;
   append: boolean;
   policy: WritePolicy;
   signal?: AbortSignal;
 }
 
-/** Takes the place of `trust` when a container is opened, and signs one container at a time. */
+/**
+ * Signs one container at a time. It takes the place of `trust` when the container is opened, so that
+ * it hashes the same snapshot of the parts as the decoder then reads.
+ */
 export class ContainerSigner implements Trust {
   private target!: SignatureTarget;
-  private hashed!: { path: string; draft: Draft };
+  private hashed!: { path: string; draft: Draft; extendsOutput: boolean; warning?: string };
 
   constructor(private readonly signatory: Signatory) {}
 
@@ -51,36 +69,87 @@ export class ContainerSigner implements Trust {
     return (input) => this.hash(input);
   }
 
-  /** Returns the signature's path. */
-  *sign(container: ContainerFile, target: SignatureTarget): Task<string> {
+  /** `container` must have been opened with this object's gate. */
+  *sign(
+    container: ContainerFile,
+    target: SignatureTarget,
+  ): Task<{ path: string; certificate: X509Certificate }> {
     this.target = target;
     yield* container.verify();
-    const { path, draft } = this.hashed;
+    const { path, draft, extendsOutput, warning } = this.hashed;
     const { signatory } = this;
     const policy = {
-      overwrite: target.policy.overwrite || draft.earlier !== undefined,
+      overwrite: target.policy.overwrite || extendsOutput,
       keep: alsoKeeping(target.policy.keep, container.identities(), 'the container itself'),
     };
+    let signature!: NewSignature;
     yield* toFile(path, policy, target.signal, function* (output) {
-      yield* writingAll(yield* signatory.sign(draft))(output);
+      signature = yield* signatory.sign(draft);
+      if (warning) signatory.settings.onWarning(warning);
+      yield* writingAll(signature.der)(output);
     });
-    return path;
+    return { path, certificate: signature.certificate };
   }
 
   private *hash(input: Input): ReturnType<Gate> {
-    const { signal } = input.settings;
     const [parts] = yield* findSets(input);
     const path = this.target.pathFor(parts[0].path);
-    const earlier = this.target.append ? yield* readSignatureFile(path) : undefined;
+    const found = this.target.append ? yield* findEarlier(path, parts[0]) : {};
     const sources = yield* steady(parts, input.settings);
-    this.hashed = { path, draft: yield* this.signatory.draft(sources, earlier, signal) };
+    const draft = yield* this.signatory.draft(sources, found.file, input.settings.signal);
+    const extendsOutput = found.isOutput === true && draft.earlier !== undefined;
+    this.hashed = { path, draft, extendsOutput, warning: found.warning };
     return { input: confinedTo(sources, input), signers: [] };
   }
 }
 
+/** Finds the signature to append to: the output itself, or else the one beside the container. */
+function* findEarlier(
+  outPath: string,
+  firstPart: Source,
+): Task<{ file?: Named; isOutput?: boolean; warning?: string }> {
+  const output = yield* readSignatureFile(outPath);
+  const besidePath = firstPart.path === undefined ? outPath : signaturePath(firstPart.path);
+  const beside = besidePath === outPath ? undefined : yield* readSignatureFile(besidePath);
+  if (!output?.bytes.length) {
+    if (beside?.bytes.length) return { file: beside };
+    return {
+      warning: `${firstPart.label}: it has no signature to append to, so this is the first`,
+    };
+  }
+  const warning =
+    beside && !(yield* hasAllSigners(output, beside))
+      ? `the signer is added to ${output.label}, which lacks signers that ${beside.label} has`
+      : undefined;
+  return { file: output, isOutput: true, warning };
+}
+
+/** Whether `file` has every signer of `other`. One that is damaged has none to lose. */
+function* hasAllSigners(file: Named, other: Named): Task<boolean> {
+  const kept = new Set((yield* claimsIn(file)).map((claim) => claim?.certificate.fingerprint256));
+  try {
+    return (yield* claimsIn(other)).every((claim) => kept.has(claim?.certificate.fingerprint256));
+  } catch (error) {
+    if (error instanceof SigningError) return true;
+    throw error;
+  }
+}
+
 /**
- * Signs a container that verifies. Any part of a split set will do as the path. The signature goes
- * to the first part's path plus `.p7s`.
+ * Decodes a container to check it, and writes a detached CMS signature over all its parts.
+ *
+ * @param path The container, or any part of a split set.
+ * @param options The key, its certificates, and what to state. The signature goes to `outPath`, by
+ * default the first part's path plus `.p7s`.
+ * @returns The signature's path.
+ * @throws `FcrError` if the container does not decode, or if the output exists and neither
+ * `overwrite` nor `append` is set. {@link SigningError} as `createSignature` does.
+ * @example
+ * await signFile('charts.ngte', {
+ *   key: await readFile('signer.key'),
+ *   cert: await readFile('signer.pem'),
+ *   anchors: await readFile('ca.pem'),
+ * });
  */
 export async function signFile<Path extends PathLike>(
   path: Path,
@@ -89,7 +158,10 @@ export async function signFile<Path extends PathLike>(
   const entry = checkPath('path', path);
   const settings = signerSettings(options);
   const decoding = { ...decodeSettings(options), into: undefined };
-  if (decoding.gate) throw new TypeError('signFile cannot enforce trust; call verifyFile first');
+  if (decoding.gate)
+    throw new TypeError(
+      'signFile cannot enforce trust; call verifyFile first, or give anchors to check the new signature',
+    );
   const { outPath, policy } = outputSettings(options);
   const target: SignatureTarget = {
     pathFor: (first) => outPath || signaturePath(first ?? entry),
@@ -100,6 +172,6 @@ export async function signFile<Path extends PathLike>(
   return using(openSigningKey(options), async (key) => {
     const signer = new ContainerSigner(new Signatory(key, settings));
     const container = new ContainerFile(entry, { ...decoding, gate: signer[GATE]() });
-    return written(await runAsync(signer.sign(container, target)));
+    return written((await runAsync(signer.sign(container, target))).path);
   });
 }

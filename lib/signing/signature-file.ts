@@ -1,4 +1,4 @@
-// The signature that lies beside a container.
+// Finds and reads the signature that lies beside a container.
 
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
@@ -7,9 +7,11 @@ import type { Named } from './encoded';
 import { checkSignatureSize } from './signature';
 
 export interface SignatureFile extends Named {
+  /** Its device and inode, by which outputs are kept from replacing it. */
   identity: string;
 }
 
+/** Where a container's signature is by default. */
 export function signaturePath(firstPart: string): string {
   return `${firstPart}.p7s`;
 }

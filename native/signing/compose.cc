@@ -1,5 +1,7 @@
 #include "compose.h"
 
+#include <algorithm>
+
 namespace signing {
 namespace {
 
@@ -24,8 +26,26 @@ void add_certificate(CMS_ContentInfo* cms, X509* certificate) {
   check(CMS_add1_cert(cms, certificate));
 }
 
+std::vector<Bytes> crls_in(CMS_ContentInfo* cms) {
+  const Crls crls(CMS_get1_crls(cms));
+  std::vector<Bytes> ders(crls ? sk_X509_CRL_num(crls.get()) : 0);
+  for (size_t i = 0; i < ders.size(); i++)
+    ders[i] = to_der(i2d_X509_CRL, sk_X509_CRL_value(crls.get(), static_cast<int>(i)));
+  return ders;
+}
+
+// Adds those that are not there already.
+void add_crls(CMS_ContentInfo* cms, const std::vector<Bytes>& crls) {
+  std::vector<Bytes> present = crls_in(cms);
+  for (const Bytes& der : crls) {
+    if (std::find(present.begin(), present.end(), der) != present.end()) continue;
+    check(CMS_add1_crl(cms, from_der<Crl>(d2i_X509_CRL, der).get()));
+    present.push_back(der);
+  }
+}
+
 void add_attributes(CMS_SignerInfo* info, const SignatureFields& fields) {
-  constexpr int kObject = -1;  // in place of a length
+  constexpr int kObject = -1;  // in place of a length, says that the value is an ASN.1 object
   const Owned<ASN1_TIME, ASN1_TIME_free> time(check(ASN1_TIME_set(nullptr, fields.signed_at)));
   check(CMS_signed_add1_attr_by_NID(info, NID_pkcs9_contentType, V_ASN1_OBJECT,
                                     OBJ_nid2obj(NID_pkcs7_data), kObject));
@@ -74,7 +94,8 @@ void set_signature(X509_REQ* request, const EVP_PKEY* key, const EVP_MD* digest,
                         key_type == EVP_PKEY_RSA ? V_ASN1_NULL : V_ASN1_UNDEF, nullptr));
   check(X509_REQ_set1_signature_algo(request, algorithm.get()));
 
-  // A BIT STRING that was not parsed would lose its trailing zero bits when written.
+  // OpenSSL drops the trailing zero bits of a BIT STRING, unless it has parsed that string. So the
+  // signature is encoded as an OCTET STRING, given the other tag, and parsed.
   Bytes content{0};
   content.insert(content.end(), signature.begin(), signature.end());
   const Owned<ASN1_STRING, ASN1_STRING_free> octets(check(ASN1_OCTET_STRING_new()));
@@ -93,6 +114,7 @@ Composed compose_signature(const SignatureFields& fields, const Bytes& signature
                                  : Cms(check(CMS_sign(nullptr, nullptr, nullptr, nullptr, kFlags)));
   for (const Bytes& der : fields.certificates)
     add_certificate(cms.get(), from_der<Certificate>(d2i_X509, der).get());
+  add_crls(cms.get(), fields.crls);
 
   const auto signer = from_der<Certificate>(d2i_X509, fields.certificates.at(0));
   CMS_SignerInfo* info =
@@ -117,6 +139,11 @@ Composed compose_request(const RequestFields& fields, const Bytes& signature) {
   add_code_signing(request.get());
   set_signature(request.get(), key.get(), digest_named(fields.digest_algorithm), signature);
   return {to_der(i2d_re_X509_REQ_tbs, request.get()), to_der(i2d_X509_REQ, request.get())};
+}
+
+Embedded embedded_in(const Bytes& signed_data) {
+  const auto cms = from_der<Cms>(d2i_CMS_ContentInfo, signed_data);
+  return {ders_of(Certificates(CMS_get1_certs(cms.get())).get()), crls_in(cms.get())};
 }
 
 }  // namespace signing

@@ -1,5 +1,6 @@
-// Writes structures whose private key is elsewhere. Each function is called twice: with an empty
-// signature, to learn what must be signed, and then with the signature.
+// Writes CMS signatures (RFC 5652) and certificate requests (RFC 2986) without the private key,
+// which may be on a token or in a key service. Each `compose_` function is called twice: with an
+// empty signature, to learn what must be signed, and then with the signature.
 #pragma once
 
 #include <ctime>
@@ -11,26 +12,40 @@
 namespace signing {
 
 struct Composed {
-  Bytes to_be_signed;
-  Bytes der;
+  Bytes to_be_signed;  // what the key must hash and sign
+  Bytes der;           // the whole structure, with the signature that was given
 };
 
+// Certificates and CRLs are in DER, here and below.
 struct SignatureFields {
   std::optional<Bytes> earlier;     // a SignedData to add the signer to
   std::vector<Bytes> certificates;  // the signer's comes first
-  std::string digest_algorithm;
+  std::vector<Bytes> crls;
+  std::string digest_algorithm;  // such as "sha256"
   Bytes content_digest;
   time_t signed_at;
-  std::optional<uint64_t> version;
+  std::optional<uint64_t> version;  // of the update
 };
 
 struct RequestFields {
-  std::vector<std::pair<std::string, std::string>> subject;
-  Bytes public_key;
+  std::vector<std::pair<std::string, std::string>> subject;  // such as {"CN", "Updates"}
+  Bytes public_key;                                          // a SubjectPublicKeyInfo
   std::string digest_algorithm;
 };
 
+struct Embedded {
+  std::vector<Bytes> certificates;
+  std::vector<Bytes> crls;
+};
+
+// Writes a detached SignedData. What must be signed does not depend on `earlier`, `certificates` or
+// `crls`, so one signature serves for any choice of those.
 Composed compose_signature(const SignatureFields& fields, const Bytes& signature);
+
+// Writes a request for a code-signing certificate.
 Composed compose_request(const RequestFields& fields, const Bytes& signature);
+
+// Lists the certificates and CRLs in a SignedData.
+Embedded embedded_in(const Bytes& signed_data);
 
 }  // namespace signing

@@ -1,0 +1,116 @@
+// Tries a new signature out on the verifier before it is released, to learn whether readers will
+// accept its signer. The rules stay in the verifier. This module only works out what to give it when
+// the signer has not said whom its readers trust.
+
+import type { X509Certificate } from 'node:crypto';
+import type { Task } from '../engine/task';
+import { isSameKey } from './algorithms';
+import { factsOf, subjectOf } from './certificates';
+import type { Named } from './encoded';
+import { SigningError } from './errors';
+import { openssl } from './native';
+import { type Policy, Verification } from './policy';
+import { PreparedTrust } from './trust';
+
+/** What a signer embeds in a signature, in DER. The signer's own certificate comes first. */
+export interface Credentials {
+  certificates: Buffer[];
+  crls: Buffer[];
+}
+
+/** Makes a signature by the new signer alone, with these credentials. */
+export type SignAlone = (credentials: Credentials) => Task<Buffer>;
+
+/** Whether `issuer` signed `certificate`. Whether it was allowed to is for the verifier to say. */
+function hasIssued(issuer: X509Certificate, certificate: X509Certificate): boolean {
+  const isNamed = certificate.issuer === issuer.subject || certificate.checkIssued(issuer);
+  return isNamed && certificate.verify(issuer.publicKey);
+}
+
+export function isSelfSigned(certificate: X509Certificate): boolean {
+  return hasIssued(certificate, certificate);
+}
+
+/** Whether it has issued none of the others, apart from copies that hold its own key. */
+export function isLeaf(certificate: X509Certificate, others: X509Certificate[]): boolean {
+  return !others.some(
+    (other) => hasIssued(certificate, other) && !isSameKey(other.publicKey, certificate.publicKey),
+  );
+}
+
+/** The certificate's issuers in `pool`, their issuers, and so on. A root is among its own. */
+function ancestorsOf(certificate: X509Certificate, pool: X509Certificate[]): X509Certificate[] {
+  const issuersOf = (child: X509Certificate) => pool.filter((each) => hasIssued(each, child));
+  const found = new Set(issuersOf(certificate));
+  // A Set's iterator also visits what is added on the way.
+  for (const ancestor of found) for (const issuer of issuersOf(ancestor)) found.add(issuer);
+  return [...found];
+}
+
+/** Why `policy` refuses the one signer of `signature`, if it does. The message starts with `label`. */
+export function* refusalOf(
+  policy: Policy,
+  label: string,
+  signature: Buffer,
+): Task<SigningError | undefined> {
+  try {
+    yield* Verification.begin(policy, label, { label: 'the new signature', bytes: signature });
+    return undefined;
+  } catch (error) {
+    if (error instanceof SigningError) return error;
+    throw error;
+  }
+}
+
+/**
+ * Why a reader who trusts the root of the signer's chain would refuse the signer, if it would. Where
+ * the chain stops short of a root, a throwaway CA stands in for the missing issuer.
+ *
+ * With `crls`, that reader checks revocation and has no CRLs but these.
+ */
+export function* predictRefusal(
+  signer: X509Certificate,
+  chain: X509Certificate[],
+  crls: Buffer[] | undefined,
+  signAlone: SignAlone,
+): Task<SigningError | undefined> {
+  const pool = [signer, ...chain];
+  const onPath = new Set([signer, ...ancestorsOf(signer, pool)]);
+  const anchors: Buffer[] = [];
+  const trial: Credentials = { certificates: [], crls: crls ?? [] };
+  for (const certificate of pool) {
+    let der: Buffer = certificate.raw;
+    const ancestors = onPath.has(certificate) ? ancestorsOf(certificate, pool) : undefined;
+    if (ancestors?.includes(certificate)) {
+      anchors.push(der);
+    } else if (ancestors?.length === 0) {
+      const standIn = openssl.standInForIssuer(der, crls ?? []);
+      anchors.push(standIn.authority);
+      der = standIn.certificate;
+      trial.crls = [...trial.crls, ...standIn.crls];
+    }
+    trial.certificates.push(der);
+  }
+  const named = (bytes: Buffer): Named => ({ label: 'the chain', bytes });
+  const { policy } = new PreparedTrust({
+    anchors: anchors.map(named),
+    crls: crls && trial.crls.map(named),
+  });
+  const signature = yield* signAlone({ ...trial, crls: [] });
+  return yield* refusalOf(policy, 'readers will refuse the signature', signature);
+}
+
+/**
+ * Describes a gap in the chain: it holds a CA, perhaps the one that readers trust, which the signer
+ * does not lead to. A chain that merely leaves out its root has no gap.
+ */
+export function gapIn(signer: X509Certificate, chain: X509Certificate[]): string | undefined {
+  const path = [signer, ...ancestorsOf(signer, chain)];
+  const stray = chain.find((each) => each.ca && !path.includes(each));
+  if (!stray || path.some(isSelfSigned)) return undefined;
+  const { subject, issuer } = factsOf(path.at(-1) ?? signer);
+  return (
+    `the chain does not lead to its CA "${subjectOf(stray)}": it lacks "${issuer}", which issued ` +
+    `"${subject}", so readers who do not have that certificate will refuse the signature`
+  );
+}
