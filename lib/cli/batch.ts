@@ -4,18 +4,22 @@ import { printable } from '../printable';
 import { complain, type Failure, failureOf } from './failure';
 import { descriptorOf, identityOfInput, labelOf, STDIN_LABEL, STDIO } from './input';
 import { ProgressBar } from './progress';
+import { withoutPin } from './redact';
 import { Spool } from './spool';
 import { outputIsTerminal, print } from './stdio';
 
-/** One file's turn. The command fills in what there is to tell, even if it then fails. */
+/** The work on one file. The command fills in `json` and `text`, which are printed even if it fails. */
 export interface Turn {
   /** As it was given. Like every path here, it is in the form of lib/files/byte-text.ts. */
   readonly file: string;
   /** Where to read it. For standard input or a pipe, that is a copy. */
   readonly path: string;
+  /** What messages call it. */
   readonly label: string;
+  /** Temporary files, which are removed when the turn ends. */
   readonly spool: Spool;
   readonly onProgress: (done: number, total: number) => void;
+  /** The fields to add to its line of --json. */
   json: object;
   /** What to print without --json. */
   text?: string;
@@ -27,14 +31,15 @@ export interface ReportFlags {
 }
 
 export interface Reporting extends ReportFlags {
-  /** Whether `text` is printed into a pipe too, or is only news for a person at a terminal. */
+  /** Whether `text` is the command's result. If not, it is printed only on a terminal. */
   alwaysPrints: boolean;
 }
 
 export const EARLIER_OUTPUT = 'an earlier output of this command';
 
+/** One run of a command: its files, and what its outputs must not replace. */
 export class Batch {
-  /** What no output of this run may replace. */
+  /** The files that no output may replace, by identity, each with what a message calls it. */
   readonly keep = new Map<string, string>();
   private isInputTaken = false;
 
@@ -45,7 +50,7 @@ export class Batch {
     for (const file of files) this.claim(file);
   }
 
-  /** `isDone` tells of a file that an earlier turn has dealt with. */
+  /** Runs `command` on each file in order, skipping those for which `isDone` is true by then. */
   async run(
     command: (turn: Turn) => Promise<void>,
     isDone?: (file: string) => Promise<boolean>,
@@ -54,12 +59,13 @@ export class Batch {
     for (const file of this.files) if (!(await isDone?.(file))) await this.take(file, command);
   }
 
+  /** Keeps every output from replacing this file, even with --force. */
   async protect(path: string, what: string): Promise<void> {
     const identity = await identityOfInput(path);
     if (identity) this.keep.set(identity, what);
   }
 
-  /** For a file that an option names. It may be `-`. */
+  /** Protects a file that an option names. It may be `-`, unless something else reads that. */
   willRead(file: string, what: string): Promise<void> {
     this.claim(file);
     return this.protect(file, what);
@@ -100,9 +106,14 @@ export class Batch {
 
   private async report(file: string, turn?: Turn, error?: Failure): Promise<void> {
     const { json, quiet, alwaysPrints } = this.reporting;
-    if (json)
-      await print(`${printable(JSON.stringify({ file, ok: !error, ...turn?.json, error }))}\n`);
-    else if (turn?.text && !quiet && (alwaysPrints || outputIsTerminal()))
-      await print(`${turn.text}\n`);
+    if (json) {
+      const line = JSON.stringify(
+        { file, ok: !error, ...turn?.json, error },
+        (_, value: unknown) => (typeof value === 'string' ? withoutPin(value) : value),
+      );
+      await print(`${printable(line)}\n`);
+    } else if (turn?.text && !quiet && (alwaysPrints || outputIsTerminal())) {
+      await print(`${withoutPin(turn.text)}\n`);
+    }
   }
 }

@@ -1,4 +1,4 @@
-// What the commands of `ngte` that read containers do with each.
+// `ngte decode`, `ngte verify` and `ngte inspect`.
 
 import { safeFileName } from '../files/names';
 import { printable } from '../printable';
@@ -8,14 +8,17 @@ import { type ContainerFlags, eachContainer } from './containers';
 import { describe } from './describe';
 import { destination } from './destination';
 import { formatSize } from './progress';
-import { showSigners } from './signing/hooks';
+import { inspectOtherFile, showSigners, withoutSignatures } from './signing/hooks';
 import { isBrokenPipe, STDIO, writeOutput } from './stdio';
 
 type Flags = ContainerFlags & ReportFlags;
 
-export function decodeFiles(files: string[], flags: Flags): Promise<void> {
+/** Restores the original file of each container. */
+export async function decodeFiles(files: string[], flags: Flags): Promise<void> {
   const { force: overwrite = false, json, quiet } = flags;
-  const batch = new Batch(files, { json, quiet, alwaysPrints: false });
+  const inputs = await withoutSignatures(files, flags.signature);
+  const batch = new Batch(inputs, { json, quiet, alwaysPrints: false });
+  for (const file of files) await batch.protect(file, 'another input');
   let hasReaderLeft = false;
   return eachContainer(batch, flags, async (container, turn) => {
     const { file, label } = turn;
@@ -24,7 +27,8 @@ export function decodeFiles(files: string[], flags: Flags): Promise<void> {
       try {
         await runAsync(container.verify((bytes) => waitFor(() => writeOutput(bytes))));
       } catch (error) {
-        // A reader may stop within a file, as `head` does. A file that it never saw is not done.
+        // The reader may stop within a file, as `head` does. But any later file is then lost whole,
+        // which is a failure.
         if (hasReaderLeft || !isBrokenPipe(error)) throw error;
         hasReaderLeft = true;
       }
@@ -40,8 +44,10 @@ export function decodeFiles(files: string[], flags: Flags): Promise<void> {
   });
 }
 
-export function verifyFiles(files: string[], flags: Flags): Promise<void> {
-  const batch = new Batch(files, { json: flags.json, quiet: flags.quiet, alwaysPrints: true });
+/** Decodes each container, and keeps nothing. */
+export async function verifyFiles(files: string[], flags: Flags): Promise<void> {
+  const inputs = await withoutSignatures(files, flags.signature);
+  const batch = new Batch(inputs, { json: flags.json, quiet: flags.quiet, alwaysPrints: true });
   return eachContainer(batch, flags, async (container, turn) => {
     const { info } = await runAsync(container.verify());
     const signers = info.signers?.map(({ subject }) => subject).join('; ');
@@ -53,13 +59,19 @@ export function verifyFiles(files: string[], flags: Flags): Promise<void> {
   });
 }
 
+/** Describes each container, signature or envelope. */
 export function inspectFiles(files: string[], flags: Flags): Promise<void> {
   const batch = new Batch(files, { json: flags.json, quiet: flags.quiet, alwaysPrints: true });
-  return eachContainer(batch, flags, async (container, turn) => {
-    // If the body then fails, this is what gets printed.
-    Object.assign(turn, describe(turn.label, await runAsync(container.header())));
-    const outcome = await runAsync(container.verify());
-    Object.assign(turn, describe(turn.label, outcome.header, outcome));
-    await showSigners(turn, outcome);
-  });
+  return eachContainer(
+    batch,
+    flags,
+    async (container, turn) => {
+      // If the body then fails, this is what gets printed.
+      Object.assign(turn, describe(turn.label, await runAsync(container.header())));
+      const outcome = await runAsync(container.verify());
+      Object.assign(turn, describe(turn.label, outcome.header, outcome));
+      await showSigners(turn, outcome);
+    },
+    inspectOtherFile,
+  );
 }

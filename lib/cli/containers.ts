@@ -1,4 +1,5 @@
-// Gives each container of a batch its turn.
+// What the commands that read containers share: passwords, trust, and handling each container once
+// however many of its parts are named.
 
 import { runAsync } from '../engine/task';
 import { FcrError } from '../errors';
@@ -13,14 +14,14 @@ import { Handled } from './handled';
 import { isStream } from './input';
 import { checkOneContainer } from './one-container';
 import { type PasswordFlags, Passwords } from './password';
-import { type TrustFlags, trustFrom } from './signing/hooks';
+import { explainOtherFile, type TrustFlags, trustFrom } from './signing/hooks';
 
 export interface ContainerFlags extends OutputFlags, PasswordFlags, TrustFlags {
   type?: number;
   threads?: number;
 }
 
-/** The parts in a stream follow one another. */
+/** Where the other parts are: in a file's folder, or one after another in the copy of a stream. */
 export function surroundingsOf(
   { file, path, label }: Pick<Turn, 'file' | 'path' | 'label'>,
   index?: FolderIndex,
@@ -37,7 +38,7 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
     try {
       await runAsync(container.locate());
     } catch (error) {
-      // Its turn will tell of that.
+      // The failure is reported when this file's turn comes.
       if (!(error instanceof FcrError)) throw error;
     }
     for (const identity of container.identities()) batch.keep.set(identity, 'another input');
@@ -48,11 +49,14 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
 /**
  * Runs `command` once for each container, however many of its parts are named. After a wrong
  * password it may run again with another.
+ *
+ * A file that is no container at all goes to `otherwise`, which may deal with it or throw.
  */
 export async function eachContainer(
   batch: Batch,
   flags: ContainerFlags,
   command: (container: ContainerFile, turn: Turn) => Promise<void>,
+  otherwise: (turn: Turn, error: FcrError) => Promise<void> = explainOtherFile,
 ): Promise<void> {
   const passwords = await Passwords.from(flags, batch);
   const trust = await trustFrom(flags, batch);
@@ -60,7 +64,7 @@ export async function eachContainer(
   const handled = batch.files.length > 1 ? new Handled(!flags.output) : undefined;
   if (handled && flags.force) await protectParts(batch, index);
 
-  await batch.run(async (turn) => {
+  async function open(turn: Turn): Promise<void> {
     const { file, path, label, onProgress } = turn;
     const options = { ...trust, fileType: flags.type, threads: flags.threads, onProgress };
     if (path !== file)
@@ -80,6 +84,15 @@ export async function eachContainer(
       hasPassed = true;
     } finally {
       if (container && path === file) await handled?.add(container, hasPassed);
+    }
+  }
+
+  await batch.run(async (turn) => {
+    try {
+      await open(turn);
+    } catch (error) {
+      if (!(error instanceof FcrError) || error.code !== 'FCR_ERR_INV_SIG') throw error;
+      await otherwise(turn, error);
     }
   }, handled?.has);
 }

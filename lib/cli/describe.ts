@@ -1,4 +1,4 @@
-// What `ngte inspect` prints.
+// What `ngte inspect` prints of a container.
 
 import type { Outcome } from '../read/outcome';
 import { AXIS_NAMES, type Dialect } from '../format/dialect';
@@ -8,8 +8,11 @@ import { printable } from '../printable';
 
 const MODE_NAMES = ['plain', 'encrypted', 'compressed, then encrypted', 'compressed'];
 
-function row(indent: string, name: string, value: string | number): string {
-  return printable(`${indent}${name}`.padEnd(22) + String(value));
+/** One line for each fact that has a value, with the values in a column. */
+export function rowsOf(indent: string, facts: Partial<Record<string, string | number>>): string[] {
+  return Object.entries(facts).flatMap(([name, value]) =>
+    value === undefined ? [] : [printable(`${indent}${name}`.padEnd(22) + String(value))],
+  );
 }
 
 /** Without an `outcome`, only the header is known. */
@@ -35,18 +38,13 @@ export function describe(
     'data size': `${header.dataSize} bytes`,
     'CRC-32': `${header.crc32.toString(16).padStart(8, '0')} (${outcome ? 'verified' : 'not verified'})`,
   };
-  const axes = AXIS_NAMES.map((axis) => {
+  const axes = AXIS_NAMES.flatMap((axis) => {
     const note =
       outcome && undetermined.includes(axis) ? ' (assumed: this file cannot reveal it)' : '';
-    return row('    ', axis, `${dialect[axis] ?? 'unknown'}${note}`);
+    return rowsOf('    ', { [axis]: `${dialect[axis] ?? 'unknown'}${note}` });
   });
   return {
     json: { ...header, size, dialect, undetermined },
-    text: [
-      printable(label),
-      ...Object.entries(facts).map(([name, value]) => row('  ', name, value)),
-      '  dialect',
-      ...axes,
-    ].join('\n'),
+    text: [printable(label), ...rowsOf('  ', facts), '  dialect', ...axes].join('\n'),
   };
 }

@@ -1,5 +1,5 @@
-// Which of a command's inputs need no turn, because an earlier one has dealt with them as parts of
-// its set, or under another name.
+// Remembers which files a command has dealt with, so that a container is handled once, even if
+// several of its parts are named or one file is named twice.
 
 import { realpath, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
@@ -24,8 +24,10 @@ export class Handled {
   };
 
   /**
-   * A failure may be the fault of a stray copy that was taken for the entry. So it settles a part
-   * of an unrelated name only the second time, which still bounds the work.
+   * Records a container and the parts that were found for it.
+   *
+   * A failure may be the fault of the named file alone, such as a damaged copy of one part. So after
+   * a failure, a part with an unrelated name is tried once more in its own right.
    */
   async add(container: ContainerFile, hasPassed: boolean): Promise<void> {
     const entry = { path: container.path, isNamedAlike: true };

@@ -1,3 +1,5 @@
+// Starts a command, and turns whatever it throws into one line and an exit status.
+
 import { complain, failureOf, speakAs } from './failure';
 
 interface Command {

@@ -1,3 +1,5 @@
+// Refuses a pipe that holds several containers.
+
 import { asBuffer } from '../engine/memory';
 import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
@@ -6,7 +8,10 @@ import { readHeader, signatureOf } from '../format/header';
 import { sameSet } from '../read/parts';
 import { headerOf } from '../read/search';
 
-/** What follows a container is ignored, so `cat *.ngte | ngte verify -` would pass for the first alone. */
+/**
+ * Throws if another container follows the first. The decoder ignores trailing bytes, so without this
+ * `cat *.ngte | ngte verify -` would succeed after checking only one.
+ */
 export function* checkOneContainer(stream: Source): Task<void> {
   const first = yield* headerOf(stream);
   for (let offset = first.headerSize + first.dataSize; offset < stream.size;) {

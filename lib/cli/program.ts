@@ -4,12 +4,14 @@ import { dieOf, IS_INIT, whenEnding } from '../files/cleanup';
 import { exactArguments } from '../files/environment';
 import { closeOutput } from './stdio';
 
+/** Wraps a command: it gets its arguments' exact bytes, dies of signals, and closes its output. */
 export function asProgram(
   work: (args: string[]) => Promise<void>,
 ): (args: string[]) => Promise<void> {
   return async (args) => {
+    // Process 1, as in a Docker container, ignores every signal that it has no handler for.
     if (IS_INIT) whenEnding();
-    // Node would open its debugger instead, with the password in reach.
+    // By default Node opens its debugger on this signal, which would expose the password.
     process.once('SIGUSR1', dieOf);
     await work(exactArguments(args));
     closeOutput();

@@ -4,6 +4,7 @@
 
 export const load = {
   trust: () => require('./trust') as typeof import('./trust'),
+  inspect: () => require('./inspect') as typeof import('./inspect'),
   sign: () => require('./sign') as typeof import('./sign'),
   envelopes: () => require('./envelopes') as typeof import('./envelopes'),
 };

@@ -1,3 +1,5 @@
+// Reads the keys, certificates and signatures that options name.
+
 import type { Named } from '../../signing/encoded';
 import { SigningError } from '../../signing/errors';
 import type { Batch } from '../batch';

@@ -3,8 +3,10 @@
 import { basename } from 'node:path';
 import { runAsync } from '../../engine/task';
 import { printable } from '../../printable';
-import { flawOf, subjectOf } from '../../signing/certificates';
+import { subjectOf } from '../../signing/certificates';
+import type { Named } from '../../signing/encoded';
 import { using } from '../../signing/keys/open';
+import { isTokenUri, parseTokenUri } from '../../signing/keys/token-uri';
 import { toFile, writingAll } from '../../signing/output-file';
 import { parseSubject, requestFor } from '../../signing/request';
 import { Signatory } from '../../signing/sign';
@@ -15,8 +17,10 @@ import { type ContainerFlags, eachContainer } from '../containers';
 import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from '../destination';
 import { warn } from '../failure';
 import { copyToOutput, STDIO, writeOutput } from '../stdio';
+import { withoutSignatures } from './hooks';
 import { type KeyFlags, keyFrom } from './key';
 import { readInput, readInputs } from './read-input';
+import { readTrustFiles } from './trust';
 
 export interface SignFlags extends ContainerFlags, KeyFlags, ReportFlags {
   cert?: string;
@@ -31,40 +35,63 @@ export interface RequestFlags extends KeyFlags, OutputFlags {
 
 function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise<void> {
   const { force: overwrite = false, append = false } = flags;
-  const subject = subjectOf(signatory.certificate);
-  const flaw = flawOf(signatory.certificate);
-  if (flaw) warn(`the certificate "${subject}" ${flaw}, so the signature will be refused`);
-
-  const gatekeeper = new ContainerSigner(signatory);
-  return eachContainer(batch, { ...flags, gatekeeper }, async (container, turn) => {
+  const signer = new ContainerSigner(signatory);
+  return eachContainer(batch, { ...flags, signer }, async (container, turn) => {
     const to = destination(turn.file, flags);
     keepFromTerminal(to, 'a signature', flags);
-    if (to === STDIO && append) throw new RangeError('--append needs a file; give -o FILE');
     const spooled = to === STDIO ? await turn.spool.path('signature') : '';
+    if (to === STDIO && append && turn.path !== turn.file)
+      throw new RangeError('--append needs a file; give -o FILE');
     const pathFor = (first = turn.file): string =>
       to === STDIO ? spooled : to(() => signaturePath(basename(first)));
     const policy = { overwrite, keep: batch.keep };
-    const path = await runAsync(gatekeeper.sign(container, { pathFor, append, policy }));
+    const { path, certificate } = await runAsync(
+      signer.sign(container, { pathFor, append, policy }),
+    );
     if (to === STDIO) return copyToOutput(path);
     await batch.protect(path, EARLIER_OUTPUT);
+    const subject = subjectOf(certificate);
     turn.json = { path, subject };
     turn.text = printable(`${turn.label} → ${path} (signed by ${subject})`);
   });
 }
 
+/**
+ * Reads --cert. A token's key brings its own certificate, so a URI gives nothing, provided that it
+ * selects no other token or object than --key does.
+ */
+async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<Named | undefined> {
+  if (cert === undefined) return undefined;
+  const isUri: boolean = isTokenUri(cert);
+  if (!isUri) return readInput(cert, 'the certificate', batch);
+  const selectors = (uri: string): string[] =>
+    [...parseTokenUri(uri).attributes]
+      .filter(([name]) => !/^(type$|pin-|module-)/.test(name))
+      .map(([name, value]) => `${name}=${value.toString('hex')}`);
+  if (isTokenUri(key) && selectors(cert).every((each) => selectors(key).includes(each)))
+    return undefined;
+  throw new RangeError(
+    '--cert takes a pkcs11: URI only if it names the same object as --key; export the certificate to a file',
+  );
+}
+
+/** Writes a signature for each container. */
 export async function signFiles(files: string[], flags: SignFlags): Promise<void> {
-  const { cert, chain = [], updateVersion: version, json, quiet } = flags;
-  const batch = new Batch(files, { json, quiet, alwaysPrints: false });
-  checkRoomForAll(files, flags);
+  const { chain = [], updateVersion: version, json, quiet } = flags;
+  const batch = new Batch(await withoutSignatures(files), { json, quiet, alwaysPrints: false });
+  checkRoomForAll(batch.files, flags);
   const settings = {
-    cert: cert === undefined ? undefined : await readInput(cert, 'the certificate', batch),
+    cert: await readCertificate(flags, batch),
     chain: await readInputs(chain, 'the chain', batch),
+    ...(await readTrustFiles(flags, batch)),
     version,
     digest: undefined,
+    onWarning: warn,
   };
   await using(keyFrom(flags, batch), (key) => signEach(batch, flags, new Signatory(key, settings)));
 }
 
+/** Writes a PKCS#10 request for the key, in PEM. */
 export async function writeRequest(flags: RequestFlags): Promise<void> {
   const subject = parseSubject(flags.subject);
   const batch = new Batch([], { alwaysPrints: false });

@@ -1,3 +1,5 @@
+// Parses the value of --at.
+
 const ISO_8601 = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/;
 
 /** ISO 8601, in UTC unless it gives a zone; or seconds since 1970, as `openssl -attime` takes. */

@@ -1,27 +1,129 @@
-// --trust, and the signers that `ngte inspect` shows.
+// Reads what --trust and --crl name, which may be files or folders.
 
 import { runAsync } from '../../engine/task';
-import { printable } from '../../printable';
-import type { Signer, Trust } from '../../read/trust';
-import { claimsIn, signerOf } from '../../signing/signature';
-import { readSignatureFile, signaturePath } from '../../signing/signature-file';
+import { fromBytes } from '../../files/byte-text';
+import { blaming, EXACT, ifPossible, io } from '../../files/io';
+import { inFolder } from '../../files/names';
+import type { Trust } from '../../read/trust';
+import { readCertificates, readCrls } from '../../signing/certificates';
+import { asciiOf, type Named, startsLikeDer } from '../../signing/encoded';
+import { SigningError } from '../../signing/errors';
+import { signaturePath } from '../../signing/signature-file';
 import { PreparedTrust } from '../../signing/trust';
-import type { Batch, Turn } from '../batch';
-import type { TrustFlags } from './hooks';
+import type { Batch } from '../batch';
+import { warn } from '../failure';
+import { STDIO } from '../input';
 import { readInput, readInputs } from './read-input';
+
+/** The options that `trustOptions` in commands.ts declares. */
+export interface TrustFlags {
+  trust?: string[];
+  crl?: string[];
+  signature?: string;
+  at?: Date;
+  minVersion?: number;
+  minSigners?: number;
+}
 
 const SIGNATURE = 'a signature';
 
-export async function prepareTrust(
-  anchors: string[],
-  { crl, signature, at, minVersion, minSigners }: TrustFlags,
+/** The usual names of certificates and CRLs, with those that `openssl rehash` gives. */
+const USUAL_NAME = /\.(pem|der|crt|cer|p7b|crl|r?\d+)$/i;
+const USUAL_PEM = /-----BEGIN (X509 CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS7|CMS)-/;
+
+/**
+ * The files in a folder, sorted by name, or nothing if `path` is no folder. Hidden names and
+ * subfolders are left out: a Kubernetes volume holds each file a second time in those.
+ */
+async function filesIn(path: string): Promise<string[] | undefined> {
+  const statOf = (file: string) => runAsync(ifPossible(io('stat', file, EXACT)));
+  if (path === STDIO || !(await statOf(path))?.isDirectory()) return undefined;
+  const names = await runAsync(blaming(path, 'read', io('readdir', path, 'buffer')));
+  const files: string[] = [];
+  for (const name of names.map(fromBytes).sort()) {
+    const file = inFolder(path, name);
+    // A broken link is kept, so that reading it fails.
+    if (!name.startsWith('.') && (await statOf(file))?.isFile() !== false) files.push(file);
+  }
+  return files;
+}
+
+/**
+ * Whether a file in a folder is plainly something else, such as a README or a key. A damaged CRL
+ * must not be taken for that, or the certificates that it revokes would be accepted.
+ */
+function isUnrelated({ label, bytes }: Named): boolean {
+  if (startsLikeDer(bytes)) return /\.(key|p12|pfx|csr)$/i.test(label);
+  const text = asciiOf(bytes);
+  return text.includes('-----BEGIN ') ? !USUAL_PEM.test(text) : !USUAL_NAME.test(label);
+}
+
+function parses(read: (file: Named) => unknown, file: Named): boolean {
+  try {
+    read(file);
+    return true;
+  } catch (error) {
+    if (error instanceof SigningError) return false;
+    throw error;
+  }
+}
+
+function holdsOnlyCertificates(file: Named): boolean {
+  return parses(readCertificates, file) && !asciiOf(file.bytes).includes('X509 CRL-----');
+}
+
+/**
+ * Reads each file, and the files of each folder. `isForOtherOption` leaves files of a folder out, so
+ * that one folder can serve both --trust and --crl.
+ */
+async function readFilesAndFolders(
+  paths: string[],
+  what: string,
   batch: Batch,
-): Promise<Trust> {
+  isForOtherOption: (file: Named) => boolean,
+): Promise<Named[]> {
+  const inputs: Named[] = [];
+  for (const path of paths) {
+    const names = await filesIn(path);
+    if (!names) {
+      inputs.push(await readInput(path, what, batch));
+      continue;
+    }
+    const countBefore = inputs.length;
+    for (const file of await readInputs(names, what, batch)) {
+      if (isUnrelated(file)) warn(`${file.label}: skipped, as it is not ${what}`);
+      else if (!isForOtherOption(file)) inputs.push(file);
+    }
+    if (inputs.length === countBefore)
+      throw new SigningError('malformed', path, `expected ${what}, but the folder holds none`);
+  }
+  return inputs;
+}
+
+/** Reads --trust and --crl. Each result is undefined if its option was not given. */
+export async function readTrustFiles(
+  { trust, crl }: TrustFlags,
+  batch: Batch,
+): Promise<{ anchors: Named[] | undefined; crls: Named[] | undefined }> {
+  const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, holdsOnlyCertificates));
+  const isGivenAsCrl = (file: Named): boolean =>
+    crls?.some(({ bytes }) => bytes.equals(file.bytes)) === true &&
+    parses(readCrls, file) &&
+    !asciiOf(file.bytes).includes('CERTIFICATE-----');
+  const anchors =
+    trust && (await readFilesAndFolders(trust, 'a trusted certificate', batch, isGivenAsCrl));
+  return { anchors, crls };
+}
+
+/** The trust that the flags ask for, for all the containers of a batch. */
+export async function prepareTrust(flags: TrustFlags, batch: Batch): Promise<Trust> {
+  const { signature, at, minVersion, minSigners } = flags;
   // An early output could otherwise replace the signature that a later turn reads.
   for (const file of batch.files) await batch.protect(signaturePath(file), SIGNATURE);
+  const { anchors = [], crls } = await readTrustFiles(flags, batch);
   return new PreparedTrust({
-    anchors: await readInputs(anchors, 'a trusted certificate', batch),
-    crls: crl && (await readInputs(crl, 'a CRL', batch)),
+    anchors,
+    crls,
     signature:
       signature === undefined ? undefined : await readInput(signature, SIGNATURE, batch, 1),
     onSignatureFile: ({ identity }) => batch.keep.set(identity, SIGNATURE),
@@ -29,31 +131,4 @@ export async function prepareTrust(
     minVersion,
     minSigners,
   });
-}
-
-function rowsOf(signer: Signer | undefined): string[] {
-  const heading = '  signer (not verified: use "ngte verify --trust")';
-  if (!signer) return [heading, '    its certificate is not in the signature'];
-  const facts = {
-    subject: signer.subject,
-    issuer: signer.issuer,
-    valid: `${signer.validFrom.toJSON()} to ${signer.validTo.toJSON()}`,
-    fingerprint: signer.fingerprint,
-    digest: signer.digest,
-    'signed at': signer.signedAt?.toJSON(),
-    version: signer.version,
-  };
-  const rows = Object.entries(facts).flatMap(([name, value]) =>
-    value === undefined ? [] : [printable(`    ${name}`.padEnd(22) + String(value))],
-  );
-  return [heading, ...rows];
-}
-
-export async function describeSigners(turn: Turn, firstPart: string): Promise<void> {
-  const file = await runAsync(readSignatureFile(signaturePath(firstPart)));
-  if (!file) return;
-  const signers = (await runAsync(claimsIn(file))).map((claim) => claim && signerOf(claim));
-  const known = signers.flatMap((signer) => (signer ? [{ ...signer, verified: false }] : []));
-  turn.json = { ...turn.json, signers: known };
-  turn.text = [turn.text, ...signers.flatMap(rowsOf)].join('\n');
 }
