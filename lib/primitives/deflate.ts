@@ -1,3 +1,6 @@
+// The public `deflate`, `inflate` and `crc32`. They run the code that writes and reads a container's
+// body, with encryption and the size prefix turned off, so the streams are ordinary ones.
+
 import { type Bytes, checkBytes, checkInteger, checkKey, checkObject } from '../arguments';
 import { bareFormat } from '../format/body';
 import { AXES } from '../format/dialect';
@@ -12,27 +15,31 @@ import { failure } from '../errors';
 import { addon, type Format, Status, USE } from '../native';
 import { ready, runSync } from '../engine/task';
 
-/** What goes around a deflate stream. */
+/** The framing of a deflate stream: `zlib` (RFC 1950), `gzip` (RFC 1952), or `raw` for none. */
 export type Wrapper = 'zlib' | 'raw' | 'gzip';
 
 /** Options of {@link deflate}. */
 export interface DeflateOptions {
-  /** `zlib` by default. */
+  /** The framing to write. The default is `zlib`. */
   wrapper?: Wrapper;
-  /** 0 to 9; 6 by default. */
+  /** The compression level, from 0 (store only) to 9 (smallest). The default is 6. */
   level?: number;
-  /** 1 to 64; by default the number of cores, up to 8. The output does not depend on it. */
+  /**
+   * How many threads may compress, from 1 to 64. The default is the number of cores, up to 8. The
+   * output does not depend on it.
+   */
   threads?: number;
 }
 
 /** Options of {@link inflate}. */
 export interface InflateOptions {
-  /** `zlib` by default. */
+  /** The framing to expect. It is not detected. The default is `zlib`. */
   wrapper?: Wrapper;
-  /** 1 GiB by default. */
+  /** The largest result to accept, in bytes. The default is 1 GiB. */
   maxOutputBytes?: number;
 }
 
+/** What error messages call the input. */
 const LABEL = 'the data';
 
 function formatOf(options: { wrapper?: Wrapper }): Format {
@@ -41,7 +48,17 @@ function formatOf(options: { wrapper?: Wrapper }): Format {
   );
 }
 
-/** Compresses in parallel, to one ordinary stream. What would not shrink is stored. */
+/**
+ * Compresses data on several threads, into one stream that any inflater reads. Stretches that would
+ * not shrink are stored as they are.
+ *
+ * @param data - The bytes to compress.
+ * @param options - The framing, the level and the number of threads.
+ * @returns The compressed stream.
+ * @throws `TypeError` or `RangeError` for a bad argument.
+ * @example
+ * writeFileSync('route.csv.gz', deflate(readFileSync('route.csv'), { wrapper: 'gzip' }));
+ */
 export function deflate(data: Bytes, options: DeflateOptions = {}): Buffer {
   const source = new MemorySource(LABEL, checkBytes('data', data));
   const format = formatOf(options);
@@ -57,7 +74,18 @@ export function deflate(data: Bytes, options: DeflateOptions = {}): Buffer {
   return trim(output, size);
 }
 
-/** Decompresses exactly one stream. Bad data throws an `FcrError`. */
+/**
+ * Decompresses exactly one deflate stream.
+ *
+ * @param data - The whole stream, with nothing after it.
+ * @param options - The framing, and a limit on the size of the result.
+ * @returns The decompressed bytes.
+ * @throws `FcrError` with the reason `truncated` if the stream ends too soon, `corrupt` if it is
+ *   damaged or other bytes follow it, or `too-large` if it holds more than `maxOutputBytes`.
+ * @throws `TypeError` or `RangeError` for a bad argument.
+ * @example
+ * const route = inflate(readFileSync('route.csv.gz'), { wrapper: 'gzip' });
+ */
 export function inflate(data: Bytes, options: InflateOptions = {}): Buffer {
   const input = checkBytes('data', data);
   const format = formatOf(options);
@@ -84,7 +112,16 @@ export function inflate(data: Bytes, options: InflateOptions = {}): Buffer {
   return pieces.length === 1 ? (pieces[0] as Buffer) : Buffer.concat(pieces);
 }
 
-/** The CRC-32 of zip and gzip. Pass an earlier result as `previous` to go on from it. */
+/**
+ * Computes the CRC-32 that zip and gzip use.
+ *
+ * @param data - The bytes to check.
+ * @param previous - The CRC-32 of the bytes that came before `data`. The default, 0, starts afresh.
+ * @returns An unsigned 32-bit integer.
+ * @throws `TypeError` or `RangeError` for a bad argument.
+ * @example
+ * crc32(Buffer.from('123456789')); // 0xcbf43926
+ */
 export function crc32(data: Bytes, previous = 0): number {
   return addon.crc32(
     USE,

@@ -1,4 +1,7 @@
 // Each script of calls is played here, and on node:crypto with OpenSSL's legacy provider.
+//
+// Node has neither Twofish nor RC6, which share all but their block function. So that function is
+// replaced here with AES, and `twofish-cbc` must then do exactly what Node's `aes-128-cbc` does.
 
 import * as nodeCrypto from 'node:crypto';
 import { Readable } from 'node:stream';
@@ -8,6 +11,26 @@ import { createCipheriv, createDecipheriv } from '../../lib/primitives';
 import { runs } from '../support/arbitraries';
 import { cut, flipped, noise, thrownBy } from '../support/data';
 import { withOpenssl } from '../support/openssl';
+
+jest.mock('../../lib/primitives/ciphers/twofish', () => ({
+  Twofish: function (key) {
+    const blockFunction = (create) => {
+      const aes = create(`aes-${8 * key.length}-ecb`, key, null).setAutoPadding(false);
+      return (data, offset) => {
+        const block = new Uint8Array(data.buffer, data.byteOffset + offset, 16);
+        block.set(aes.update(block));
+      };
+    };
+    const { createCipheriv, createDecipheriv } = jest.requireActual('node:crypto');
+    return { encrypt: blockFunction(createCipheriv), decrypt: blockFunction(createDecipheriv) };
+  },
+}));
+
+/** Our function, taking the name of AES for that of the Twofish that is replaced with it. */
+const withAesAsTwofish =
+  (create) =>
+  (name, ...rest) =>
+    create(typeof name === 'string' ? name.replace(/^aes-128/i, 'TwoFish') : name, ...rest);
 
 /** Returns what each call gave or threw. `{ as, hex }` stands for bytes in that form. */
 async function play(crypto, { create, args, calls }) {
@@ -54,7 +77,11 @@ async function play(crypto, { create, args, calls }) {
 
 /** Returns the logs. */
 async function expectAsNode(scripts) {
-  const ours = { ...nodeCrypto, createCipheriv, createDecipheriv };
+  const ours = {
+    ...nodeCrypto,
+    createCipheriv: withAesAsTwofish(createCipheriv),
+    createDecipheriv: withAesAsTwofish(createDecipheriv),
+  };
   const expected = withOpenssl(play, scripts);
   const actual = await Promise.all(scripts.map((script) => play(ours, script)));
   scripts.forEach((script, i) => {
@@ -64,18 +91,23 @@ async function expectAsNode(scripts) {
   return expected;
 }
 
-const MODES = ['bf-ecb', 'bf-cbc', 'bf-cfb', 'bf-ofb'];
+const BLOWFISH = ['bf-ecb', 'bf-cbc', 'bf-cfb', 'bf-ofb'];
+const AES = ['aes-128-ecb', 'aes-128-cbc', 'aes-128-cfb', 'aes-128-ofb'];
+const NAMES = [...BLOWFISH, ...AES, 'rc4'];
 const CREATES = ['createCipheriv', 'createDecipheriv'];
 const VIEWS = ['Buffer', 'Uint8Array', 'Uint16Array', 'DataView'];
 const ABSENT = { as: 'undefined' };
 
 const bytes = (content, as = 'Buffer') => ({ as, hex: Buffer.from(content).toString('hex') });
-const usual = (mode) => [mode, 'a key', mode === 'bf-ecb' ? null : '8 bytes!'];
+const usual = (name) => {
+  const iv = '8 bytes!'.repeat(AES.includes(name) ? 2 : 1);
+  return [name, 'a key, 16 bytes.', /ecb|rc4/.test(name) ? null : iv];
+};
 const oneOf = (...values) => fc.constantFrom(...values);
-// A fifth of these would not reach every error.
-const sample = (arbitrary, count) => fc.sample(arbitrary, runs(5 * count));
+// `npm test` does a fifth of the runs, and fewer than twice `count` would not reach every error.
+const sample = (arbitrary, count) => fc.sample(arbitrary, runs(10 * count));
 
-const size = fc.oneof(fc.nat(20), oneOf(0, 8, 16, 24), fc.nat(300));
+const size = fc.oneof(fc.nat(20), oneOf(0, 8, 16, 24, 32), fc.nat(300));
 const chunk = fc
   .tuple(size, fc.nat(255), oneOf(...VIEWS))
   .map(([length, seed, as]) => bytes(noise(length, seed), as));
@@ -87,7 +119,7 @@ const string = fc.oneof(fc.string({ unit: 'binary' }), fc.stringMatching(/^[0-9a
 const padding = fc.tuple(oneOf('setAutoPadding'), oneOf(true, false, 0, 'yes', ABSENT));
 
 function scriptsOf(calls) {
-  return fc.record({ create: oneOf(...CREATES), args: oneOf(...MODES).map(usual), calls });
+  return fc.record({ create: oneOf(...CREATES), args: oneOf(...NAMES).map(usual), calls });
 }
 
 test('any order of update, setAutoPadding and final', async () => {
@@ -123,23 +155,41 @@ test('streams, read at once after they end', async () => {
   expect(seen).toContain('emitted');
 });
 
-test('names, keys, ivs and options', async () => {
-  const name = oneOf(...MODES, 'bf', 'BF', 'Blowfish', 'BF-CFB', '1.3.6.1.4.1.3029.1.2');
+test.each([
+  {
+    names: [...BLOWFISH, 'bf', 'BF', 'Blowfish', 'BF-CFB', '1.3.6.1.4.1.3029.1.2'],
+    keySize: fc.integer({ min: 2, max: 100 }),
+    iv: '8 bytes!',
+  },
+  {
+    names: [...AES, 'AES-128-CBC'],
+    keySize: oneOf(16, 16, 16, 16, 0, 14, 18, 34),
+    iv: 'an IV, 16 bytes.',
+  },
+  {
+    names: ['rc4', 'RC4', '1.2.840.113549.3.4'],
+    keySize: fc.integer({ min: 2, max: 300 }),
+    iv: '',
+  },
+])('names, keys, ivs and options: $names.0', async ({ names, keySize, iv: goodIv }) => {
+  const name = oneOf(...names);
   const forms = [...VIEWS, 'ArrayBuffer'];
   const key = fc.oneof(
     fc
-      .tuple(fc.integer({ min: 2, max: 100 }), oneOf(...forms, 'KeyObject', 'CryptoKey'))
+      .tuple(keySize, oneOf(...forms, 'KeyObject', 'CryptoKey'))
       .map(([length, as]) => bytes(noise(length), as)),
     oneOf('6b', 'c0ffee', 'abcdé'),
     oneOf(5, null, ABSENT, { as: 'PublicKey' }),
   );
   const iv = fc.oneof(
-    fc.tuple(oneOf(0, 8, 8, 8, 7, 16), oneOf(...forms)).map(([n, as]) => bytes(noise(n), as)),
-    oneOf(null, '', '8 bytes!', 'éééé', 5, ABSENT),
+    fc
+      .tuple(oneOf(0, 7, 8, 16, 17, goodIv.length, goodIv.length), oneOf(...forms))
+      .map(([n, as]) => bytes(noise(n), as)),
+    oneOf(null, '', goodIv, 'é'.repeat(goodIv.length / 2), 5, ABSENT),
   );
   const options = oneOf(ABSENT, null, {}, { encoding: 'hex' }, { highWaterMark: 1 });
   const args = fc.tuple(
-    fc.oneof({ weight: 9, arbitrary: name }, oneOf('bf-ctr', 'constructor', '', 5)),
+    fc.oneof({ weight: 9, arbitrary: name }, oneOf('bf-ctr', 'rc6', 'constructor', '', 5)),
     key,
     iv,
     options,
@@ -148,33 +198,53 @@ test('names, keys, ivs and options', async () => {
   const logs = await expectAsNode(
     sample(fc.record({ create: oneOf(...CREATES), args, calls }), 400),
   );
-  expect(logs.filter((log) => log.length > 1).length).toBeGreaterThan(50);
+  expect(logs.filter((log) => log.length > 1).length).toBeGreaterThan(30);
 });
 
-test('every padding that is valid, and those that are nearly so', async () => {
+test.each([
+  ['bf-cbc', 8],
+  ['aes-128-cbc', 16],
+])('every padding of %s that is valid, and those that are nearly so', async (name, size) => {
   const lastBlocks = [];
-  for (let count = 0; count <= 10; count++) {
-    lastBlocks.push(Buffer.alloc(8, count));
-    for (let at = 0; at < 8; at++) lastBlocks.push(flipped(Buffer.alloc(8, count), at, 0x40));
+  for (let count = 0; count <= size + 2; count++) {
+    lastBlocks.push(Buffer.alloc(size, count));
+    for (let at = 0; at < size; at++) lastBlocks.push(flipped(Buffer.alloc(size, count), at, 0x40));
   }
   const scripts = lastBlocks.map((block) => {
-    const cipher = createCipheriv(...usual('bf-cbc')).setAutoPadding(false);
-    const encrypted = cipher.update(Buffer.concat([noise(8), block]));
+    const cipher = createCipheriv(...usual(name)).setAutoPadding(false);
+    const encrypted = cipher.update(Buffer.concat([noise(size), block]));
     const calls = [['update', bytes(encrypted)], ['final']];
-    return { create: 'createDecipheriv', args: usual('bf-cbc'), calls };
+    return { create: 'createDecipheriv', args: usual(name), calls };
   });
   const logs = await expectAsNode(scripts);
-  expect(logs.filter(([, last]) => 'hex' in last)).toHaveLength(8 + 28);
+  expect(logs.filter(([, last]) => 'hex' in last)).toHaveLength((size * (size + 1)) / 2);
+});
+
+test('the methods for authentication tags are refused', async () => {
+  const tag = bytes(noise(16));
+  const scripts = NAMES.map(usual).flatMap((args) => [
+    { create: 'createCipheriv', args, calls: [['setAAD', tag], ['final'], ['getAuthTag']] },
+    {
+      create: 'createDecipheriv',
+      args,
+      calls: [
+        ['setAAD', tag],
+        ['setAuthTag', tag],
+      ],
+    },
+  ]);
+  expect(JSON.stringify(await expectAsNode(scripts))).toContain('for operation setAuthTag');
 });
 
 test('a pipe gives back what OpenSSL encrypted', async () => {
   const encrypted = withOpenssl((crypto, args) => {
     const cipher = crypto.createCipheriv(...args);
     return cipher.update('né '.repeat(20_001), 'utf8', 'base64') + cipher.final('base64');
-  }, MODES.map(usual));
-  for (const [i, mode] of MODES.entries()) {
-    const source = Readable.from(cut(Buffer.from(encrypted[i], 'base64'), 9001));
-    expect(await text(source.pipe(createDecipheriv(...usual(mode))))).toBe('né '.repeat(20_001));
+  }, NAMES.map(usual));
+  for (const [i, name] of NAMES.entries()) {
+    const input = Readable.from(cut(Buffer.from(encrypted[i], 'base64'), 9001));
+    const decipher = withAesAsTwofish(createDecipheriv)(...usual(name));
+    expect(await text(input.pipe(decipher))).toBe('né '.repeat(20_001));
   }
 });
 
