@@ -1,4 +1,4 @@
-// `ngte seal` and `ngte unseal`.
+// The commands `ngte seal` and `ngte unseal`, which turn each input file into one output.
 
 import { basename } from 'node:path';
 import { ready, runAsync, waitFor } from '../../engine/task';
@@ -18,6 +18,7 @@ import { SigningError } from '../../signing/errors';
 import { using } from '../../signing/keys/open';
 import { Batch, EARLIER_OUTPUT, type ReportFlags, type Turn } from '../batch';
 import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from '../destination';
+import { warn } from '../failure';
 import { STDIO, writeOutput } from '../stdio';
 import { type KeyFlags, keyFrom } from './key';
 import { readInputs } from './read-input';
@@ -39,7 +40,8 @@ function batchOf(files: string[], flags: Flags): Batch {
   return new Batch(files, { json: flags.json, quiet: flags.quiet, alwaysPrints: false });
 }
 
-async function convertTurn(
+/** Converts one input, to standard output or to a file. `rename` gives that file's default name. */
+async function convertOne(
   turn: Turn,
   batch: Batch,
   flags: Flags,
@@ -63,28 +65,32 @@ async function convertTurn(
   turn.text = printable(`${turn.label} → ${path}`);
 }
 
+/** Runs `ngte seal`. */
 export async function sealFiles(files: string[], flags: SealFlags): Promise<void> {
   const batch = batchOf(files, flags);
-  const convert = sealing(readRecipients(await readInputs(flags.to, 'a certificate', batch)));
+  const certificateFiles = await readInputs(flags.to, 'a certificate', batch);
+  const convert = sealing(readRecipients(certificateFiles, warn));
   await batch.run((turn) => {
     keepFromTerminal(destination(turn.file, flags), 'an envelope', flags);
-    return convertTurn(turn, batch, flags, sealedName, convert);
+    return convertOne(turn, batch, flags, sealedName, convert);
   });
 }
 
-function withHint(error: unknown): never {
+/** The library's message cannot name a flag of the command. */
+function rethrowWithHint(error: unknown): never {
   if (error instanceof SigningError && error.reason === 'unauthenticated')
     error.message += '; to open it anyway, use --allow-unauthenticated';
   throw error;
 }
 
+/** Runs `ngte unseal`. The key is opened once, so its passphrase is asked for once. */
 export function unsealFiles(files: string[], flags: UnsealFlags): Promise<void> {
   const batch = batchOf(files, flags);
   const settings = { allowUnauthenticated: flags.allowUnauthenticated ?? false, signal: undefined };
   return using(keyFrom(flags, batch), (key) => {
     const convert: Conversion = (source, output) => unsealTo(source, key, settings, output);
     return batch.run((turn) =>
-      convertTurn(turn, batch, flags, unsealedName, convert).catch(withHint),
+      convertOne(turn, batch, flags, unsealedName, convert).catch(rethrowWithHint),
     );
   });
 }

@@ -1,36 +1,41 @@
-// Sealing and unsealing from file to file, in bounded memory.
+// Seals and unseals from file to file, in bounded memory. The commands share these steps.
 
 import { checkObject } from '../../arguments';
 import { runAsync, type Task } from '../../engine/task';
 import { FileReader, type FileSource } from '../../files/file-source';
 import { checkPath, type PathLike } from '../../files/paths';
 import { alsoKeeping, type WritePolicy } from '../../files/target';
+import { checkSignal } from '../../options';
 import type { Output } from '../chunks';
 import { checkEncodedList } from '../encoded';
 import { openKey, using } from '../keys/open';
-import { checkSignal } from '../../options';
 import { type OutputOptions, outputSettings, toFile, written, type Written } from '../output-file';
 import { readRecipients, type Recipient, type SealOptions, sealTo } from './seal';
 import { type UnsealOptions, unsealSettings, unsealTo } from './unseal';
 
+/** Seals or unseals an open file. */
 export type Conversion = (source: FileSource, output: Output) => Task<void>;
 
 const SUFFIX = '.p7m';
 
+/** The default path of a file's envelope. */
 export function sealedName(path: string): string {
   return path + SUFFIX;
 }
 
+/** The default path of an envelope's content. Throws a RangeError if there is none. */
 export function unsealedName(path: string): string {
   if (/[^/]\.p7m$/i.test(path)) return path.slice(0, -SUFFIX.length);
   throw new RangeError(`${path}: the name does not end in ${SUFFIX}; give an output name`);
 }
 
+/** Seals a file, and leaves the envelope unfinished if the file changes meanwhile. */
 export function sealing(recipients: Recipient[], signal?: AbortSignal): Conversion {
   return (source, output) =>
     sealTo([source], recipients, signal, output, () => source.checkUnchanged());
 }
 
+/** Writes the converted `input` to `outPath`, which appears only on success and is never the input. */
 export function convertFile(
   input: { path: string; label?: string },
   outPath: string,
@@ -45,7 +50,19 @@ export function convertFile(
   });
 }
 
-/** Like `seal`, from a file to its path plus `.p7m`. */
+/**
+ * Seals a file as `seal` does, in bounded memory. The envelope appears only once it is complete.
+ *
+ * @param path - The file to seal, of less than 64 GiB.
+ * @param options - `to` gives the recipients' certificates. `outPath` defaults to `path` plus
+ *   `.p7m`, and `overwrite` to false. `signal` cancels the work.
+ * @returns The envelope's `path`.
+ * @throws SigningError as `seal` does.
+ * @throws FcrError if a file cannot be read or written, or if the output exists.
+ * @throws TypeError or RangeError if an argument is invalid.
+ * @example
+ * const { path } = await sealFile('charts.ngte', { to: await readFile('harbour.pem') });
+ */
 export async function sealFile<Path extends PathLike>(
   path: Path,
   options: SealOptions & OutputOptions<Path>,
@@ -54,12 +71,26 @@ export async function sealFile<Path extends PathLike>(
   const { outPath, policy } = outputSettings(checkObject('options', options));
   const signal = checkSignal(options);
   const convert = sealing(readRecipients(checkEncodedList('to', options.to)), signal);
-  const to = outPath || sealedName(input.path);
-  await runAsync(convertFile(input, to, policy, convert, signal));
-  return written(to);
+  const target = outPath || sealedName(input.path);
+  await runAsync(convertFile(input, target, policy, convert, signal));
+  return written(target);
 }
 
-/** Like `unseal`, from a file to its path less `.p7m`. Nothing is written until the tag holds. */
+/**
+ * Unseals a file as `unseal` does, in bounded memory. Nothing is written until the envelope has
+ * passed its checks.
+ *
+ * @param path - The envelope.
+ * @param options - `key`, `passphrase`, `allowUnauthenticated` and `signal` are those of `unseal`.
+ *   `outPath` defaults to `path` without its `.p7m`, and `overwrite` to false.
+ * @returns The `path` of the content.
+ * @throws SigningError as `unseal` does.
+ * @throws FcrError if a file cannot be read or written, or if the output exists.
+ * @throws TypeError or RangeError if an argument is invalid, or if `outPath` is missing and `path`
+ *   does not end in `.p7m`.
+ * @example
+ * const { path } = await unsealFile('charts.ngte.p7m', { key: await readFile('harbour.key') });
+ */
 export async function unsealFile<Path extends PathLike>(
   path: Path,
   options: UnsealOptions & OutputOptions<Path>,
@@ -67,10 +98,10 @@ export async function unsealFile<Path extends PathLike>(
   const input = { path: checkPath('path', path) };
   const settings = unsealSettings(options);
   const { outPath, policy } = outputSettings(options);
-  const to = outPath || unsealedName(input.path);
+  const target = outPath || unsealedName(input.path);
   await using(openKey(options), (key) => {
     const convert: Conversion = (source, output) => unsealTo(source, key, settings, output);
-    return runAsync(convertFile(input, to, policy, convert, settings.signal));
+    return runAsync(convertFile(input, target, policy, convert, settings.signal));
   });
-  return written(to);
+  return written(target);
 }

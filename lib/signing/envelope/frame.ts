@@ -1,124 +1,198 @@
-// The outer layout of AuthEnvelopedData (RFC 5083) and EnvelopedData (RFC 5652):
+// Reads and writes the frame of an envelope: all that surrounds the ciphertext. An AuthEnvelopedData
+// (RFC 5083) is laid out like this:
 //
-//   SEQUENCE { type, [0] { SEQUENCE {
-//     version, [0] originator?, SET { recipient… },
-//     SEQUENCE { type, cipher, [0] ciphertext },
-//     [1] attributes?, tag, [2] attributes?      ← EnvelopedData has only the first
+//   SEQUENCE { envelope type, [0] { SEQUENCE {
+//     version, [0] originator (optional), SET { recipient, ... },
+//     SEQUENCE { content type, cipher, [0] ciphertext },
+//     [1] authenticated attributes (optional), tag, [2] other attributes (optional)
 //   } } }
+//
+// An EnvelopedData (RFC 5652) has no tag and no [2], and nothing authenticates its [1].
 
-import type { Source } from '../../engine/source';
+import { Attribute } from '@peculiar/asn1-cms';
+import { AsnArray, AsnConvert, AsnType, AsnTypeTypes, OctetString } from '@peculiar/asn1-schema';
+import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
+import { asBuffer } from '../../engine/memory';
+import { MemorySource, type Source } from '../../engine/source';
 import type { Task } from '../../engine/task';
-import type { Visit } from '../chunks';
+import { asciiOf, decodeBody, derValues } from '../encoded';
 import { SigningError } from '../errors';
-import { BerReader, Tag } from './ber-reader';
+import { BerReader, fieldTag, Tag } from './ber-reader';
+import { bytesOf, encodeName, nameOf, parseName, parsingEnvelope } from './identifiers';
 
+/** These bound the memory and the work that an envelope can demand before it proves genuine. */
 export const MAX_RECIPIENTS = 1000;
-export const TAG_BYTES = 16;
-
 const MAX_VALUE_BYTES = 2 ** 20;
-const MAX_RECIPIENT_BYTES = 4 * 2 ** 20;
+const MAX_RECIPIENT_LIST_BYTES = 4 * 2 ** 20;
+/** PEM and S/MIME are decoded in memory. */
+const MAX_TEXT_BYTES = 4 * 2 ** 20;
 
-const DATA = Buffer.from('06092a864886f70d010701', 'hex');
-const ENVELOPED = Buffer.from('06092a864886f70d010703', 'hex');
-const AUTH_ENVELOPED = Buffer.from('060b2a864886f70d0109100117', 'hex');
-const VERSION = Buffer.from('020100', 'hex');
+/** How far into a file the start of PEM or S/MIME is looked for. */
+const TEXT_HEAD_BYTES = 4096;
+const SMIME_HEADER = /^content-type:\s*application\/(x-)?pkcs7-mime/im;
 
-const field = (number: number): number => Tag.context | Tag.constructed | number;
-
-/** All but the ciphertext, each as DER. */
 export interface Frame {
+  /** The DER or BER of each RecipientInfo. */
   recipients: Buffer[];
-  cipher: Buffer;
-  ciphertextOffset: number;
-  ciphertextSize: number;
-  /** Only an authenticated envelope has one. */
-  tag: Buffer | undefined;
-  /** As the tag covers them. */
-  attributes: Buffer | undefined;
+  /** `data`, unless the content is itself a CMS message. */
+  contentType: string;
+  cipher: AlgorithmIdentifier;
+  /** Where the ciphertext's header starts, and its size. It is missing if it is kept elsewhere. */
+  ciphertext: { offset: number; size: number } | undefined;
+  /** Only an AuthEnvelopedData has this. `attributes` is in the form that the tag covers. */
+  authentication: { tag: Buffer; attributes: Buffer | undefined } | undefined;
 }
 
-function* optional(reader: BerReader, tag: number): Task<Buffer | undefined> {
+/** Decodes an envelope in PEM or S/MIME, which `openssl cms` writes by default. Returns any other as it is. */
+export function* toBinary(source: Source): Task<Source> {
+  const { label, size } = source;
+  const head = asBuffer(yield* source.read(0, Math.min(size, TEXT_HEAD_BYTES)));
+  const headText = asciiOf(head);
+  const isPem = headText.includes('-----BEGIN ');
+  if (head[0] === Tag.sequence || !(isPem || SMIME_HEADER.test(headText))) return source;
+  if (size > MAX_TEXT_BYTES) {
+    const problem = `as text, an envelope may have only 4 MiB; convert it with "openssl cms -cmsout -inform ${isPem ? 'PEM' : 'SMIME'} -outform DER"`;
+    throw new SigningError('too-large', label, problem);
+  }
+  const bytes = asBuffer(yield* source.read(0, size));
+  if (!isPem) {
+    const afterHeaders = asciiOf(bytes).replace(/^.*?\n\r?\n/s, '');
+    return new MemorySource(label, decodeBody(label, afterHeaders).der);
+  }
+  const messages = derValues({ label, bytes }, 'an envelope', ['CMS', 'PKCS7']);
+  if (messages.length === 1) return new MemorySource(label, messages[0] as Buffer);
+  const problem = `it holds ${messages.length} CMS messages; put each in a file of its own`;
+  throw new SigningError('malformed', label, problem);
+}
+
+function* readOptional(reader: BerReader, tag: number): Task<Buffer | undefined> {
   return (yield* reader.peek()) === tag ? yield* reader.readValue(tag, MAX_VALUE_BYTES) : undefined;
 }
 
-function* readRecipients(reader: BerReader): Task<Buffer[]> {
+function* readRecipientList(reader: BerReader, label: string): Task<Buffer[]> {
   const recipients: Buffer[] = [];
-  const maxEnd = reader.offset + MAX_RECIPIENT_BYTES;
+  const maxEnd = reader.offset + MAX_RECIPIENT_LIST_BYTES;
   yield* reader.enter(Tag.set);
   for (let tag; (tag = yield* reader.peek()) !== undefined;) {
-    if (recipients.length === MAX_RECIPIENTS) throw reader.damaged('it has too many recipients');
-    recipients.push(
-      yield* reader.readValue(tag, Math.min(MAX_VALUE_BYTES, maxEnd - reader.offset)),
-    );
+    if (recipients.length === MAX_RECIPIENTS)
+      throw new SigningError(
+        'too-large',
+        label,
+        `it has too many recipients, over ${MAX_RECIPIENTS}`,
+      );
+    const maxBytes = Math.min(MAX_VALUE_BYTES, maxEnd - reader.offset);
+    recipients.push(yield* reader.readValue(tag, maxBytes));
   }
   yield* reader.leave();
   return recipients;
 }
 
+/** Reads an envelope in DER or BER, and checks its layout to the last byte. */
 export function* readFrame(source: Source, signal: AbortSignal | undefined): Task<Frame> {
+  const { label } = source;
   const reader = new BerReader(source, signal);
+  function* read<T>(tag: number, parse: (der: Buffer) => T): Task<T> {
+    const der = yield* reader.readValue(tag, MAX_VALUE_BYTES);
+    return parsingEnvelope(label, () => parse(der));
+  }
+
   yield* reader.enter(Tag.sequence);
-  const type = yield* reader.readValue(Tag.oid, MAX_VALUE_BYTES);
-  const isAuthenticated = type.equals(AUTH_ENVELOPED);
-  if (!isAuthenticated && !type.equals(ENVELOPED))
-    throw new SigningError('malformed', source.label, 'it is a CMS message, but not an envelope');
-  yield* reader.enter(field(0));
+  const type = yield* read(Tag.oid, parseName);
+  if (type !== 'AuthEnvelopedData' && type !== 'EnvelopedData')
+    throw new SigningError(
+      'malformed',
+      label,
+      `it is a CMS message (${type}), but not an envelope`,
+    );
+  yield* reader.enter(fieldTag(0));
   yield* reader.enter(Tag.sequence);
   yield* reader.readValue(Tag.integer, MAX_VALUE_BYTES);
-  yield* optional(reader, field(0));
-  const recipients = yield* readRecipients(reader);
+  yield* readOptional(reader, fieldTag(0));
+  const recipients = yield* readRecipientList(reader, label);
 
   yield* reader.enter(Tag.sequence);
-  yield* reader.readValue(Tag.oid, MAX_VALUE_BYTES);
-  const cipher = yield* reader.readValue(Tag.sequence, MAX_VALUE_BYTES);
-  const ciphertextOffset = reader.offset;
-  const ciphertextSize = yield* reader.readString(Tag.context);
+  const contentType = yield* read(Tag.oid, parseName);
+  const cipher = yield* read(Tag.sequence, (der) => AsnConvert.parse(der, AlgorithmIdentifier));
+  const ciphertext =
+    (yield* reader.peek()) === undefined
+      ? undefined
+      : { offset: reader.offset, size: yield* reader.readString(Tag.context) };
   yield* reader.leave();
 
-  const attributes = (yield* optional(reader, field(1)))?.fill(Tag.set, 0, 1);
-  const tag = isAuthenticated
-    ? yield* reader.readValue(Tag.octetString, MAX_VALUE_BYTES)
-    : undefined;
-  yield* optional(reader, field(2));
+  let authentication: Frame['authentication'];
+  const attributes = yield* readOptional(reader, fieldTag(1));
+  if (type === 'AuthEnvelopedData') {
+    const tag = yield* read(Tag.octetString, (der) => bytesOf(AsnConvert.parse(der, OctetString)));
+    // The tag covers the attributes as a SET, not as the field [1] (RFC 5083, section 2.2).
+    authentication = { tag, attributes: attributes?.fill(Tag.set, 0, 1) };
+  }
+  yield* readOptional(reader, fieldTag(2));
   for (let level = 0; level < 3; level++) yield* reader.leave();
   if (reader.offset < source.size) throw reader.damaged('other data follows its end');
-  return { recipients, cipher, ciphertextOffset, ciphertextSize, tag, attributes };
+  return { recipients, contentType, cipher, ciphertext, authentication };
 }
 
-export function* readCiphertext(
-  source: Source,
-  { ciphertextOffset }: Frame,
-  signal: AbortSignal | undefined,
-  visit: Visit,
-): Task<void> {
-  yield* new BerReader(source, signal, ciphertextOffset).readString(Tag.context, {
-    start: 0,
-    end: Infinity,
-    visit,
+class AttributeSet extends AsnArray<Attribute> {}
+AsnType({ type: AsnTypeTypes.Set, itemType: Attribute })(AttributeSet);
+
+/**
+ * The tag does not cover the field that gives the content's type. So any type but `data` must be
+ * repeated in an authenticated attribute (RFC 5083, section 2.1). Throws if the two differ.
+ */
+export function checkContentType(label: string, { contentType, authentication }: Frame): void {
+  if (!authentication) return;
+  const confirmed = parsingEnvelope(label, () => {
+    const { attributes } = authentication;
+    const list = attributes ? AsnConvert.parse(attributes, AttributeSet) : [];
+    const found = list.find(({ attrType }) => nameOf(attrType) === 'content-type-attribute');
+    return found?.attrValues[0] ? parseName(found.attrValues[0]) : 'data';
   });
+  if (confirmed === contentType) return;
+  const problem = `it gives its content type as ${contentType}, but no authenticated attribute confirms that`;
+  throw new SigningError('malformed', label, problem);
 }
 
-/** The start of a value: its header and `pieces`, after which `more` bytes are to come. */
-function opening(tag: number, pieces: Buffer[], more: number): Buffer {
-  const length = pieces.reduce((sum, piece) => sum + piece.length, more);
+/** The start of a DER value: its header, then `pieces`. Another `bytesToCome` complete it. */
+function startValue(tag: number, pieces: Buffer[], bytesToCome = 0): Buffer {
+  const length = pieces.reduce((sum, piece) => sum + piece.length, bytesToCome);
   const digits: number[] = [];
   for (let rest = length; rest > 0; rest = Math.floor(rest / 256)) digits.unshift(rest % 256);
   const header = length < 0x80 ? [tag, length] : [tag, 0x80 + digits.length, ...digits];
   return Buffer.concat([Buffer.from(header), ...pieces]);
 }
 
-/** What follows the ciphertext. */
-export function frameEnd(tag: Buffer): Buffer {
-  return opening(Tag.octetString, [tag], 0);
+/** The size of the tags that we write. */
+export const TAG_BYTES = 16;
+/** The size of what {@link frameEnd} returns. */
+export const FRAME_END_BYTES = 2 + TAG_BYTES;
+
+/**
+ * What comes before `size` bytes of ciphertext in a DER AuthEnvelopedData. Throws if the recipients
+ * take more room than {@link readFrame} allows.
+ */
+export function frameStart(recipients: Buffer[], cipher: Buffer, size: number): Buffer {
+  // DER orders the members of a SET.
+  const list = startValue(
+    Tag.set,
+    recipients.toSorted((a, b) => a.compare(b)),
+  );
+  if (
+    list.length > MAX_RECIPIENT_LIST_BYTES ||
+    recipients.some((r) => r.length > MAX_VALUE_BYTES)
+  ) {
+    const problem = "their issuers' names are too long for an envelope that could be opened";
+    throw new SigningError('too-large', 'the recipients', problem);
+  }
+  const version = startValue(Tag.integer, [Buffer.of(0)]);
+  const ciphertext = startValue(Tag.context, [], size);
+  const content = startValue(Tag.sequence, [encodeName('data'), cipher, ciphertext], size);
+  const rest = size + FRAME_END_BYTES;
+  const envelope = startValue(Tag.sequence, [version, list, content], rest);
+  const field = startValue(fieldTag(0), [envelope], rest);
+  return startValue(Tag.sequence, [encodeName('AuthEnvelopedData'), field], rest);
 }
 
-export const END_BYTES = frameEnd(Buffer.alloc(TAG_BYTES)).length;
-
-/** What comes before `size` bytes of ciphertext, in DER. */
-export function frameStart(recipients: Buffer[], cipher: Buffer, size: number): Buffer {
-  const rest = size + END_BYTES;
-  const sorted = recipients.toSorted((a, b) => a.compare(b));
-  const content = opening(Tag.sequence, [DATA, cipher, opening(Tag.context, [], size)], size);
-  const envelope = opening(Tag.sequence, [VERSION, opening(Tag.set, sorted, 0), content], rest);
-  return opening(Tag.sequence, [AUTH_ENVELOPED, opening(field(0), [envelope], rest)], rest);
+/** What follows the ciphertext. */
+export function frameEnd(tag: Buffer): Buffer {
+  return startValue(Tag.octetString, [tag]);
 }

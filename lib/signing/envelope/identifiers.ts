@@ -3,8 +3,16 @@
 // The rest of this folder refers to algorithms by name. Ciphers and digests have the names that
 // node:crypto gives them. Many are listed only so that a message can say what is not supported.
 
-import { AsnConvert, AsnProp, AsnPropTypes, OctetString } from '@peculiar/asn1-schema';
+import {
+  AsnConvert,
+  AsnProp,
+  AsnPropTypes,
+  AsnType,
+  AsnTypeTypes,
+  type OctetString,
+} from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
+import { parsing } from '../errors';
 
 type Entry = [oid: string, name: string];
 
@@ -30,6 +38,7 @@ const AES_MODES = ['ecb', 'cbc', 'ofb', 'cfb', 'wrap', 'gcm', 'ccm', 'wrap-pad']
 const SHA2 = ['sha224', 'sha256', 'sha384', 'sha512'];
 
 const CONTENT_TYPES: Entry[] = [
+  [`${PKCS}.9.3`, 'content-type-attribute'],
   ...series(`${PKCS}.7`, 1, ['data', 'SignedData', 'EnvelopedData', 'SignedAndEnvelopedData']),
   ...series(`${PKCS}.7`, 5, ['DigestedData', 'EncryptedData']),
   [`${SMIME}.1.2`, 'AuthenticatedData'],
@@ -99,39 +108,39 @@ export function nameOf(oid: string): string {
 }
 
 /** The reverse of {@link nameOf}. */
-export function oidOf(name: string): string {
+function oidOf(name: string): string {
   return OIDS.get(name) ?? name;
 }
 
-/** RFC 5084. */
-export class GcmParameters {
-  nonce = new OctetString();
-  tagBytes = 12;
+/** An OID by itself. The library parses only classes, so it is a CHOICE with one alternative. */
+class ObjectIdentifier {
+  oid = '';
 }
-AsnProp({ type: OctetString })(GcmParameters.prototype, 'nonce');
-AsnProp({ type: AsnPropTypes.Integer, defaultValue: 12 })(GcmParameters.prototype, 'tagBytes');
+AsnType({ type: AsnTypeTypes.Choice })(ObjectIdentifier);
+AsnProp({ type: AsnPropTypes.ObjectIdentifier })(ObjectIdentifier.prototype, 'oid');
 
-/** What ECDH's key derivation is bound to (RFC 5753). */
-export class SharedInfo {
-  wrap = new AlgorithmIdentifier();
-  senderData?: OctetString;
-  keyBits = new OctetString();
+/** The name of an OID that is given in DER. */
+export function parseName(der: Uint8Array | ArrayBuffer): string {
+  return nameOf(AsnConvert.parse(der, ObjectIdentifier).oid);
 }
-AsnProp({ type: AlgorithmIdentifier })(SharedInfo.prototype, 'wrap');
-AsnProp({ type: OctetString, context: 0, optional: true })(SharedInfo.prototype, 'senderData');
-AsnProp({ type: OctetString, context: 2 })(SharedInfo.prototype, 'keyBits');
+
+/** The DER of the OID that has this name. */
+export function encodeName(name: string): Buffer {
+  return toDer(Object.assign(new ObjectIdentifier(), { oid: oidOf(name) }));
+}
 
 export function toDer(value: object): Buffer {
   return Buffer.from(AsnConvert.serialize(value));
 }
 
-export function algorithm(name: string, parameters?: object): AlgorithmIdentifier {
+export function algorithmIdentifier(name: string, parameters?: object): AlgorithmIdentifier {
   return new AlgorithmIdentifier({
     algorithm: oidOf(name),
     parameters: parameters && AsnConvert.serialize(parameters),
   });
 }
 
+/** Parses an algorithm's parameters. Throws if it has none, or if they are not of this type. */
 export function parametersOf<T>({ parameters }: AlgorithmIdentifier, type: new () => T): T {
   if (!parameters) throw new Error('an algorithm lacks its parameters');
   return AsnConvert.parse(parameters, type);
@@ -140,3 +149,11 @@ export function parametersOf<T>({ parameters }: AlgorithmIdentifier, type: new (
 export function bytesOf({ buffer }: OctetString): Buffer {
   return Buffer.from(buffer);
 }
+
+/** Runs `parse`, and reports any error but a SigningError as damage to the envelope `label`. */
+export function parsingEnvelope<T>(label: string, parse: () => T): T {
+  return parsing(label, 'a CMS envelope', parse);
+}
+
+/** Thrown for a recipient that is well formed, but uses what the message names. */
+export class Unsupported extends Error {}

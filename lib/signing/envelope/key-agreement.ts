@@ -1,4 +1,5 @@
-// The content key, wrapped with a secret that ECDH gives both sides (RFC 5753).
+// Key agreement (RFC 5753): ECDH between a one-time key and the recipient's EC key gives both sides a
+// secret. A wrapping key is derived from that secret, and encrypts the content key.
 
 import {
   createCipheriv,
@@ -9,25 +10,56 @@ import {
   type KeyObject,
 } from 'node:crypto';
 import * as cms from '@peculiar/asn1-cms';
-import { OctetString } from '@peculiar/asn1-schema';
+import { AsnProp, OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import type { Digest } from '../algorithms';
 import { EC_PUBLIC_KEY, pointOf } from '../keys/ec-point';
 import type { PrivateKey } from '../keys/key';
-import { aesBits, aesOid } from './aes';
-import { algorithm, bytesOf, parametersOf, SharedInfo, toDer } from './identifiers';
+import {
+  algorithmIdentifier,
+  bytesOf,
+  nameOf,
+  parametersOf,
+  toDer,
+  Unsupported,
+} from './identifiers';
 
-/** By the digest of the derivation: standard ECDH, and the cofactor form, the same on our curves. */
-const SCHEMES = {
-  sha1: ['1.3.133.16.840.63.0.2', '1.3.133.16.840.63.0.3'],
-  sha224: ['1.3.132.1.11.0', '1.3.132.1.14.0'],
-  sha256: ['1.3.132.1.11.1', '1.3.132.1.14.1'],
-  sha384: ['1.3.132.1.11.2', '1.3.132.1.14.2'],
-  sha512: ['1.3.132.1.11.3', '1.3.132.1.14.3'],
-} as const;
+/** Captures the digest. The cofactor form of ECDH gives the same secret on all the curves we accept. */
+const SCHEME = /^ecdh-(?:cofactor-)?(sha\d+)$/;
 
-/** RFC 3394. */
-const WRAP_IV = Buffer.alloc(8, 0xa6);
+/** The fixed initial values of AES key wrap (RFC 3394) and of its padded form (RFC 5649). */
+const AES_WRAP_IV = Buffer.from('a6a6a6a6a6a6a6a6', 'hex');
+const AES_WRAP_PAD_IV = Buffer.from('a65959a6', 'hex');
+
+interface KeyWrap {
+  identifier: AlgorithmIdentifier;
+  /** Its name in node:crypto. */
+  cipher: string;
+  keyBits: number;
+  iv: Buffer | null;
+}
+
+/** ECC-CMS-SharedInfo, which ties a wrapping key to its use. The ASN.1 library lacks it. */
+class SharedInfo {
+  wrap = new AlgorithmIdentifier();
+  userKeyingMaterial?: OctetString;
+  keyBits = new OctetString();
+}
+AsnProp({ type: AlgorithmIdentifier })(SharedInfo.prototype, 'wrap');
+AsnProp({ type: OctetString, context: 0, optional: true })(
+  SharedInfo.prototype,
+  'userKeyingMaterial',
+);
+AsnProp({ type: OctetString, context: 2 })(SharedInfo.prototype, 'keyBits');
+
+function keyWrapOf(identifier: AlgorithmIdentifier): KeyWrap {
+  const name = nameOf(identifier.algorithm);
+  if (name === 'des3-wrap') return { identifier, cipher: name, keyBits: 192, iv: null };
+  const [, bits, pad = ''] = /^aes-(\d+)-wrap(-pad)?$/.exec(name) ?? [];
+  if (!bits) throw new Unsupported(`the key wrap ${name}`);
+  const iv = pad ? AES_WRAP_PAD_IV : AES_WRAP_IV;
+  return { identifier, cipher: `id-aes${bits}-wrap${pad}`, keyBits: Number(bits), iv };
+}
 
 function uint32(value: number): Buffer {
   const bytes = Buffer.alloc(4);
@@ -35,39 +67,38 @@ function uint32(value: number): Buffer {
   return bytes;
 }
 
-interface Derivation {
-  digest: string;
-  wrap: AlgorithmIdentifier;
-  bits: number;
-  senderData?: OctetString;
-}
-
-/** ANSI X9.63. Two rounds of any of the digests fill the largest AES key. */
-function wrappingKey(secret: Buffer, { digest, wrap, bits, senderData }: Derivation): Buffer {
-  const keyBits = new OctetString(uint32(bits));
-  const info = toDer(Object.assign(new SharedInfo(), { wrap, senderData, keyBits }));
+/** The key derivation of ANSI X9.63. Two rounds of even the shortest digest fill the longest key. */
+function deriveWrappingKey(
+  secret: Buffer,
+  digest: string,
+  wrap: KeyWrap,
+  userKeyingMaterial?: OctetString,
+): Buffer {
+  const keyBits = new OctetString(uint32(wrap.keyBits));
+  const fields = { wrap: wrap.identifier, userKeyingMaterial, keyBits };
+  const sharedInfo = toDer(Object.assign(new SharedInfo(), fields));
   const rounds = [1, 2].map((round) =>
-    createHash(digest).update(secret).update(uint32(round)).update(info).digest(),
+    createHash(digest).update(secret).update(uint32(round)).update(sharedInfo).digest(),
   );
-  return Buffer.concat(rounds, bits / 8);
+  return Buffer.concat(rounds, wrap.keyBits / 8);
 }
 
-export function agreeKey(
+/** Encrypts the content key for one recipient, by ECDH and AES-256 key wrap. */
+export function encryptForEc(
   contentKey: Buffer,
   publicKey: KeyObject,
   issuerAndSerialNumber: cms.IssuerAndSerialNumber,
   digest: Digest,
 ): cms.RecipientInfo {
   const namedCurve = publicKey.asymmetricKeyDetails?.namedCurve as string;
-  const ours = generateKeyPairSync('ec', { namedCurve });
-  const secret = diffieHellman({ privateKey: ours.privateKey, publicKey });
-  const wrap = algorithm(aesOid('wrap', 256));
-  const key = wrappingKey(secret, { digest, wrap, bits: 256 });
-  const wrapper = createCipheriv('id-aes256-wrap', key, WRAP_IV);
+  const oneTimeKeys = generateKeyPairSync('ec', { namedCurve });
+  const secret = diffieHellman({ privateKey: oneTimeKeys.privateKey, publicKey });
+  const wrap = keyWrapOf(algorithmIdentifier('aes-256-wrap'));
+  const wrapper = createCipheriv(wrap.cipher, deriveWrappingKey(secret, digest, wrap), wrap.iv);
 
   const originatorKey = new cms.OriginatorPublicKey({
-    algorithm: algorithm(EC_PUBLIC_KEY),
-    publicKey: pointOf(ours.publicKey),
+    algorithm: algorithmIdentifier(EC_PUBLIC_KEY),
+    publicKey: pointOf(oneTimeKeys.publicKey),
   });
   const recipient = new cms.RecipientEncryptedKey({
     rid: new cms.KeyAgreeRecipientIdentifier({ issuerAndSerialNumber }),
@@ -76,31 +107,36 @@ export function agreeKey(
   const kari = new cms.KeyAgreeRecipientInfo({
     originator: new cms.OriginatorIdentifierOrKey({ originatorKey }),
     keyEncryptionAlgorithm: new cms.KeyEncryptionAlgorithmIdentifier(
-      algorithm(SCHEMES[digest][0], wrap),
+      algorithmIdentifier(`ecdh-${digest}`, wrap.identifier),
     ),
     recipientEncryptedKeys: new cms.RecipientEncryptedKeys([recipient]),
   });
   return new cms.RecipientInfo({ kari });
 }
 
-/** Gives nothing if it is not for this key. */
-export function recoverKey(info: cms.KeyAgreeRecipientInfo, key: PrivateKey): Buffer | undefined {
-  const { originator, ukm: senderData, keyEncryptionAlgorithm: scheme } = info;
-  const [digest] =
-    Object.entries(SCHEMES).find(([, oids]) => oids.some((oid) => oid === scheme.algorithm)) ?? [];
-  if (!digest || !originator.originatorKey) return undefined;
-  const wrap = parametersOf(scheme, AlgorithmIdentifier);
-  const bits = aesBits('wrap', wrap);
+/**
+ * Returns the content key, or undefined if it was encrypted for another key.
+ *
+ * @throws Unsupported if the recipient could be this key, but uses an algorithm that we lack.
+ */
+export function decryptEcdh(info: cms.KeyAgreeRecipientInfo, key: PrivateKey): Buffer | undefined {
+  const { originator, ukm, keyEncryptionAlgorithm: scheme } = info;
+  if (!originator.originatorKey)
+    throw new Unsupported("key agreement with the sender's certificate (static-static)");
   const secret = key.agree(Buffer.from(originator.originatorKey.publicKey));
-  if (!bits || !secret) return undefined;
+  if (!secret) return undefined;
+  const schemeName = nameOf(scheme.algorithm);
+  const digest = SCHEME.exec(schemeName)?.[1];
+  if (!digest) throw new Unsupported(`the key agreement ${schemeName}`);
+  const wrap = keyWrapOf(parametersOf(scheme, AlgorithmIdentifier));
 
-  const unwrapping = wrappingKey(secret, { digest, wrap, bits, senderData });
+  const wrappingKey = deriveWrappingKey(secret, digest, wrap, ukm);
   for (const { encryptedKey } of info.recipientEncryptedKeys) {
+    const unwrapper = createDecipheriv(wrap.cipher, wrappingKey, wrap.iv);
     try {
-      const unwrapper = createDecipheriv(`id-aes${bits}-wrap`, unwrapping, WRAP_IV);
       return Buffer.concat([unwrapper.update(bytesOf(encryptedKey)), unwrapper.final()]);
     } catch {
-      // It is someone else's.
+      // A key wrap has its own integrity check, so this entry is for another key.
     }
   }
   return undefined;

@@ -1,65 +1,102 @@
-import { createCipheriv, randomBytes, type X509Certificate } from 'node:crypto';
-import { IssuerAndSerialNumber } from '@peculiar/asn1-cms';
-import { AsnConvert, OctetString } from '@peculiar/asn1-schema';
-import { Certificate } from '@peculiar/asn1-x509';
+// Makes an envelope: a DER AuthEnvelopedData (RFC 5083). The content is encrypted by AES-256-GCM with
+// a random key, and that key is encrypted for each recipient.
+
+import { createCipheriv, type KeyObject, randomBytes, type X509Certificate } from 'node:crypto';
+import type { IssuerAndSerialNumber } from '@peculiar/asn1-cms';
+import { OctetString } from '@peculiar/asn1-schema';
 import { type Bytes, checkObject, wrongValue } from '../../arguments';
 import type { Source } from '../../engine/source';
 import { runAsync, type Task } from '../../engine/task';
-import { checkKeyStrength, type Digest } from '../algorithms';
-import { readCertificates } from '../certificates';
-import { collect, eachChunk, type Output, breathe, sourcesOf } from '../chunks';
-import { checkEncodedList, type Encoded, type Named } from '../encoded';
-import { parsing, SigningError } from '../errors';
 import { checkSignal } from '../../options';
+import { printable } from '../../printable';
+import { checkKeyStrength, type Digest } from '../algorithms';
+import { readCertificates, subjectOf } from '../certificates';
+import { breathe, collect, eachChunk, type Output, sourcesOf } from '../chunks';
+import { checkEncodedList, type Encoded, type Named } from '../encoded';
+import { messageOf, parsing, SigningError } from '../errors';
 import type { Cancellable } from '../options';
-import { aesOid } from './aes';
-import { END_BYTES, frameEnd, frameStart, MAX_RECIPIENTS, TAG_BYTES } from './frame';
-import { agreeKey } from './key-agreement';
-import { transportKey } from './key-transport';
-import { algorithm, GcmParameters, toDer } from './identifiers';
+import { GcmParameters } from './content';
+import { FRAME_END_BYTES, frameEnd, frameStart, MAX_RECIPIENTS, TAG_BYTES } from './frame';
+import { algorithmIdentifier, toDer } from './identifiers';
+import { encryptForEc } from './key-agreement';
+import { encryptForRsa } from './key-transport';
+import { issuerAndSerialNumberOf } from './recipients';
 
 /** Options of {@link seal}. */
 export interface SealOptions extends Cancellable {
-  /** The certificates of those who may open it. Their CAs, in the same file, are left out. */
+  /**
+   * The certificates of those who may open the envelope, as the content of one or more PEM or DER
+   * files. A CA that issued another certificate in the same file is left out.
+   */
   to: Encoded | Encoded[];
 }
 
+/** Someone to seal for. */
 export interface Recipient {
-  certificate: X509Certificate;
-  name: IssuerAndSerialNumber;
+  /** Names the certificate in error messages. */
+  label: string;
+  publicKey: KeyObject;
+  issuerAndSerialNumber: IssuerAndSerialNumber;
+  /** The digest that matches the key's strength. */
   digest: Digest;
 }
 
+const CIPHER = 'aes-256-gcm';
 const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
-/** What GCM can encrypt under one nonce. */
+/** The most that GCM can encrypt under one nonce. */
 const MAX_CONTENT_BYTES = 2 ** 36 - 32;
 
-function recipientsIn(file: Named): Recipient[] {
-  const all = readCertificates(file);
-  const isIssuer = (ca: X509Certificate): boolean =>
-    ca.ca && all.some((other) => other.subject !== ca.subject && other.checkIssued(ca));
-  const ends = all.filter((certificate) => !isIssuer(certificate));
-  if (ends.length === 0) throw new SigningError('malformed', file.label, 'it holds only CAs');
-  return parsing(file.label, 'a certificate', () =>
-    ends.map((certificate) => {
-      const { issuer, serialNumber } = AsnConvert.parse(
-        certificate.raw,
-        Certificate,
-      ).tbsCertificate;
-      const name = new IssuerAndSerialNumber({ issuer, serialNumber });
-      return { certificate, name, digest: checkKeyStrength(file.label, certificate.publicKey) };
-    }),
-  );
+function emitWarning(message: string): void {
+  process.emitWarning(printable(message), { code: 'NGTE_CA_AS_RECIPIENT' });
 }
 
-export function readRecipients(files: Named[]): Recipient[] {
-  const recipients = files.flatMap(recipientsIn);
+/** The recipients in a file, which may hold one certificate, a chain, or several of either. */
+function recipientsIn(file: Named, warn: (message: string) => void): Recipient[] {
+  const all = readCertificates(file);
+  const issuedAnother = (issuer: X509Certificate): boolean =>
+    all.some((other) => other.subject !== issuer.subject && other.checkIssued(issuer));
+  const chosen = all.filter((certificate) => !(certificate.ca && issuedAnother(certificate)));
+  if (chosen.length === 0) throw new SigningError('malformed', file.label, 'it holds only CAs');
+
+  // A plain `openssl req -x509` makes a CA, so CAs are doubtful only beside other certificates.
+  const hasEndEntity = chosen.some(({ ca }) => !ca);
+  return chosen.map((certificate) => {
+    const label = all.length > 1 ? `${file.label} ("${subjectOf(certificate)}")` : file.label;
+    if (certificate.ca ? hasEndEntity : issuedAnother(certificate))
+      warn(`${label}: this CA can open the envelope too; if it should not, remove its certificate`);
+    return parsing(label, 'a certificate', () => ({
+      label,
+      publicKey: certificate.publicKey,
+      digest: checkKeyStrength(label, certificate.publicKey),
+      issuerAndSerialNumber: issuerAndSerialNumberOf(certificate),
+    }));
+  });
+}
+
+/** Reads certificate files, and calls `warn` for each CA that becomes a recipient, perhaps by mistake. */
+export function readRecipients(files: Named[], warn = emitWarning): Recipient[] {
+  const recipients = files.flatMap((file) => recipientsIn(file, warn));
   if (recipients.length >= 1 && recipients.length <= MAX_RECIPIENTS) return recipients;
   throw wrongValue('the recipients', `1 to ${MAX_RECIPIENTS} certificates`, recipients.length);
 }
 
-/** If `confirm` throws, the envelope is left without its tag, and nobody can open it. */
+/** Returns the DER of the RecipientInfo that gives `contentKey` to this recipient. */
+function encryptKeyFor(recipient: Recipient, contentKey: Buffer): Buffer {
+  const { label, publicKey, issuerAndSerialNumber, digest } = recipient;
+  const encrypt = publicKey.asymmetricKeyType === 'rsa' ? encryptForRsa : encryptForEc;
+  try {
+    return toDer(encrypt(contentKey, publicKey, issuerAndSerialNumber, digest));
+  } catch (cause) {
+    const problem = `nothing can be encrypted for its key (${messageOf(cause)})`;
+    throw new SigningError('unsupported', label, problem, { cause });
+  }
+}
+
+/**
+ * Writes an envelope that holds the sources in `content`, one after another. `confirm` runs once they
+ * have been read. If it throws, the envelope is left without its tag, and nobody can open it.
+ */
 export function* sealTo(
   content: Source[],
   recipients: Recipient[],
@@ -70,24 +107,22 @@ export function* sealTo(
   const size = content.reduce((sum, source) => sum + source.size, 0);
   if (size > MAX_CONTENT_BYTES)
     throw new SigningError('too-large', content[0]?.label ?? '', 'an envelope holds under 64 GiB');
-  const key = randomBytes(KEY_BYTES);
+  const contentKey = randomBytes(KEY_BYTES);
   const nonce = randomBytes(NONCE_BYTES);
-  const infos: Buffer[] = [];
-  for (const { certificate, name, digest } of recipients) {
-    const { publicKey } = certificate;
-    const wrap = publicKey.asymmetricKeyType === 'rsa' ? transportKey : agreeKey;
-    infos.push(toDer(wrap(key, publicKey, name, digest)));
+  const recipientInfos: Buffer[] = [];
+  for (const recipient of recipients) {
+    recipientInfos.push(encryptKeyFor(recipient, contentKey));
     yield* breathe(signal);
   }
   const parameters = Object.assign(new GcmParameters(), {
     nonce: new OctetString(nonce),
     tagBytes: TAG_BYTES,
   });
-  const start = frameStart(infos, toDer(algorithm(aesOid('gcm', 256), parameters)), size);
-  const cipher = createCipheriv('aes-256-gcm', key, nonce);
-  key.fill(0);
+  const start = frameStart(recipientInfos, toDer(algorithmIdentifier(CIPHER, parameters)), size);
+  const cipher = createCipheriv(CIPHER, contentKey, nonce);
+  contentKey.fill(0);
 
-  const write = yield* output(start.length + size + END_BYTES);
+  const write = yield* output(start.length + size + FRAME_END_BYTES);
   yield* write(start);
   yield* eachChunk(content, signal, (chunk) => write(cipher.update(chunk)));
   if (confirm) yield* confirm();
@@ -95,7 +130,20 @@ export function* sealTo(
   yield* write(frameEnd(cipher.getAuthTag()));
 }
 
-/** Encrypts bytes, or an array of them as one, into a DER AuthEnvelopedData with AES-256-GCM. */
+/**
+ * Encrypts bytes so that only the holders of certain keys can read them. The result is a CMS
+ * envelope with AES-256-GCM, which `unseal` and `openssl cms -decrypt` open.
+ *
+ * @param content - The bytes to seal. The members of an array are joined, and come back as one.
+ * @param options - `to` gives 1 to 1,000 certificates with RSA or EC keys. Their dates, purposes and
+ *   issuers are not checked. `signal` cancels the work.
+ * @returns The envelope, in DER.
+ * @throws SigningError with the reason `malformed`, `weak` or `unsupported` for a certificate, or
+ *   `too-large`.
+ * @throws TypeError or RangeError if an argument is invalid.
+ * @example
+ * const envelope = await seal(Buffer.from('Hello'), { to: await readFile('harbour.pem') });
+ */
 export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
   const sources = sourcesOf('content', content);
   const recipients = readRecipients(checkEncodedList('to', checkObject('options', options).to));

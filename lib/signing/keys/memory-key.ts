@@ -1,3 +1,5 @@
+// A private key that this process holds, on which node:crypto does the work.
+
 import {
   constants,
   createPublicKey,
@@ -17,6 +19,7 @@ export class MemoryKey implements PrivateKey {
   readonly publicKey: KeyObject;
   readonly type: 'rsa' | 'ec';
 
+  /** @throws SigningError if the key is too weak, or is neither RSA nor EC on a supported curve. */
   constructor(
     readonly label: string,
     private readonly key: KeyObject,
@@ -31,14 +34,27 @@ export class MemoryKey implements PrivateKey {
     return promisify(sign)(digest, data, this.key);
   }
 
-  // node:crypto can remove neither PKCS#1 v1.5 padding, nor OAEP that uses two digests.
   decrypt(ciphertext: Buffer, oaep: Oaep | undefined): Buffer | undefined {
-    const { key } = this;
+    if (!oaep || oaep.digest !== oaep.maskDigest) {
+      // node:crypto can remove neither PKCS#1 v1.5 padding nor OAEP with two different digests.
+      const block = this.decryptRaw(ciphertext);
+      return block && openssl.removeRsaPadding(block, oaep);
+    }
     try {
-      if (oaep && oaep.digest === oaep.maskDigest)
-        return privateDecrypt({ key, oaepHash: oaep.digest, oaepLabel: oaep.label }, ciphertext);
-      const block = privateDecrypt({ key, padding: constants.RSA_NO_PADDING }, ciphertext);
-      return openssl.removeRsaPadding(block, oaep);
+      const options = { key: this.key, oaepHash: oaep.digest, oaepLabel: oaep.label };
+      return privateDecrypt(options, ciphertext);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /**
+   * Decrypts with RSA and leaves the padding in place. Returns undefined if the ciphertext is too
+   * large for the modulus, which anyone who has the public key can tell.
+   */
+  decryptRaw(ciphertext: Buffer): Buffer | undefined {
+    try {
+      return privateDecrypt({ key: this.key, padding: constants.RSA_NO_PADDING }, ciphertext);
     } catch {
       return undefined;
     }

@@ -1,4 +1,5 @@
-// Property tests of the envelope's frame, shared by a short and a long run.
+// Tools that take envelopes apart and rebuild them, and property tests of an envelope's frame, which a
+// short and a long test file share.
 
 import { createPrivateKey } from 'node:crypto';
 import fc from 'fast-check';
@@ -29,6 +30,38 @@ function definite(tag, body, digits = 4) {
 export const indefinite = (tag, body) =>
   Buffer.concat([Buffer.of(tag, 0x80), body, Buffer.of(0, 0)]);
 
+/** Encodes what `parse` returned, after any change to it. */
+function encode({ tag, body, children }) {
+  const content = children ? Buffer.concat(children.map(encode)) : body;
+  return content.length < 0x80
+    ? Buffer.concat([Buffer.of(tag, content.length), content])
+    : definite(tag, content);
+}
+
+function partsOf(tree) {
+  const fields = tree.children[1].children[0].children;
+  return { fields, recipients: fields[1].children, content: fields[2].children };
+}
+
+/** The recipients of a DER envelope, as trees. */
+export const recipientsOf = (envelope) => partsOf(parse(envelope)[0]).recipients;
+
+/** Rebuilds a DER envelope after `change` has edited its `fields`, `recipients` or `content`. */
+export function edited(envelope, change) {
+  const [tree] = parse(Buffer.from(envelope));
+  change(partsOf(tree));
+  return encode(tree);
+}
+
+export const withRecipients = (envelope, others) =>
+  edited(envelope, ({ recipients }) => recipients.splice(0, Infinity, ...others));
+
+/** An RSA recipient with another encrypted key. */
+export const withEncryptedKey = ({ tag, children }, body) => ({
+  tag,
+  children: children.with(-1, { tag: 4, body }),
+});
+
 /** Another BER encoding of the same envelope. `pick(n)` chooses a number below n. */
 function reencode({ tag, body, children }, pick, depth = 0) {
   const wrap = (inner) =>
@@ -55,6 +88,7 @@ const edit = fc.record({
 });
 const choices = fc.array(fc.nat(1000), { minLength: 40, maxLength: 40 });
 
+/** Generates copies of `originals` with a few bytes changed, added or dropped. */
 export const damaged = (originals) =>
   fc.tuple(originals, fc.array(edit, { minLength: 1, maxLength: 3 })).map(([original, edits]) => {
     const bytes = [...original];
