@@ -50,9 +50,13 @@ async function play(crypto, { create, args, calls }) {
       CryptoKey: () => crypto.subtle.importKey('raw', bytes, 'HKDF', false, ['deriveBits']),
     }[value.as]();
   };
-  // The words of a wrong type are our own, and Node adds a plea for a bug report to one message.
-  const failure = ({ name, code, message, reason }) =>
-    [name, code, reason, code === 'ERR_INVALID_ARG_TYPE' || message.split('\n')[0]].join();
+  const failure = ({ name, code, message, reason }) => {
+    // Node 20 and Node 24 refuse this with different errors. A test below holds ours to Node 20's.
+    if (/Cannot change encoding|'outputEncoding' cannot be changed/.test(message))
+      return 'the encoding changed';
+    // The words of a wrong type are our own.
+    return [name, code, reason, code === 'ERR_INVALID_ARG_TYPE' || message].join();
+  };
   const shown = (value) => (Buffer.isBuffer(value) ? { hex: value.toString('hex') } : value);
 
   const log = [];
@@ -141,6 +145,12 @@ test('encodings, in and out', async () => {
     return fc.array(update, { maxLength: 5 }).map((updates) => [...updates, ['final', output]]);
   });
   await expectAsNode(sample(scriptsOf(calls), 200));
+});
+
+test('a change of the output encoding is refused', () => {
+  const cipher = createCipheriv(...usual('rc4'));
+  cipher.update('text', 'utf8', 'hex');
+  expect(thrownBy(() => cipher.final('base64'))).toMatchObject({ code: 'ERR_INTERNAL_ASSERTION' });
 });
 
 test('streams, read at once after they end', async () => {

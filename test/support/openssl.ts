@@ -8,7 +8,8 @@ export function withOpenssl(work, inputs) {
   return inChild(
     `(_, inputs, require) => Promise.all(inputs.map((input) => (${work})(require('node:crypto'), input)))`,
     {
-      flags: ['--openssl-legacy-provider'],
+      // Node 24 warns of a CryptoKey as a cipher's key, and still takes it.
+      flags: ['--openssl-legacy-provider', '--no-deprecation'],
       input: inputs,
     },
   );
