@@ -5,14 +5,15 @@ set -eu
 loads() { node -e "require('./dist/host/load-addon').loadAddon('$1')" 2>/dev/null; }
 
 if [ -f dist/host/check-node.js ]; then
-  # Compiling cannot help a Node that is too old, and a newer one may run what this one installs.
+  # On a Node that is too old, warn and succeed. Compiling cannot help, and the package may be run
+  # by a newer Node than the one that installs it.
   node -e "try { require('./dist/host/check-node') } catch (e) { console.error(e.message); process.exit(1) }" || exit 0
 fi
 
 if [ "${npm_config_build_from_source:-}" != true ] && loads ngte; then
   loads ngte_signing || sh scripts/compile.sh || echo 'ngte: all but signing works.' >&2
 else
-  # What is there may be another machine's.
+  # An existing build folder may have been copied from another machine.
   rm -rf build
   sh scripts/compile.sh
 fi

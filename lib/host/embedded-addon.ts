@@ -18,12 +18,13 @@ import type { AddonName } from './load-addon';
 const O_TMPFILE = 0o20000000 | constants.O_DIRECTORY;
 const OWNER_READS = 0o400;
 
+/** Unpacks the addon into the first folder that lets it be written and run, and loads it. */
 export function loadAddon(name: AddonName): unknown {
   const addon = new Uint8Array(getRawAsset(name) as ArrayBuffer);
   let firstFailure: string | undefined;
-  for (const folder of scratchFolders()) {
+  for (const folder of candidateFolders()) {
     try {
-      return loadThrough(folder, addon);
+      return loadFromFolder(folder, addon);
     } catch (error) {
       firstFailure ??= (error as Error).message;
     }
@@ -34,7 +35,7 @@ export function loadAddon(name: AddonName): unknown {
   );
 }
 
-function* scratchFolders(): Generator<string> {
+function* candidateFolders(): Generator<string> {
   const { TMPDIR, XDG_RUNTIME_DIR, HOME } = process.env;
   const usual = [TMPDIR, '/tmp', '/dev/shm', '/var/tmp', XDG_RUNTIME_DIR, HOME];
   for (const folder of usual) if (folder) yield folder;
@@ -42,7 +43,7 @@ function* scratchFolders(): Generator<string> {
   yield* writableMounts();
 }
 
-/** In a container with a read-only root, these are the volumes. */
+/** In a Docker container with a read-only root, these are the volumes. */
 function writableMounts(): string[] {
   if (!existsSync('/proc/self/mounts')) return [];
   const unescape = (path: string) =>
@@ -57,20 +58,24 @@ function writableMounts(): string[] {
     .map(([, path = '']) => unescape(path));
 }
 
-function loadThrough(folder: string, addon: Uint8Array): unknown {
+function loadFromFolder(folder: string, addon: Uint8Array): unknown {
   try {
-    return loadNameless(folder, addon);
+    return loadFromUnnamedFile(folder, addon);
   } catch {
-    return loadNamed(folder, addon);
+    return loadFromNamedFile(folder, addon);
   }
 }
 
-/** Even a kill leaves nothing of such a file. It takes /proc, and not every file system has them. */
-function loadNameless(folder: string, addon: Uint8Array): unknown {
+/**
+ * A file made with O_TMPFILE has no name, so even SIGKILL leaves nothing behind. This throws where
+ * /proc is not mounted, or the file system lacks O_TMPFILE.
+ */
+function loadFromUnnamedFile(folder: string, addon: Uint8Array): unknown {
   const fd = openSync(folder, O_TMPFILE | constants.O_WRONLY, OWNER_READS);
   try {
     writeFileSync(fd, addon);
-    // It stays open: the dynamic loader would take the next addon with this number for this one.
+    // The descriptor stays open. The dynamic loader knows a library by its path, so if the second
+    // addon reused the number, it would be given the first.
     return dlopen(`/proc/self/fd/${fd}`);
   } catch (error) {
     closeSync(fd);
@@ -78,7 +83,7 @@ function loadNameless(folder: string, addon: Uint8Array): unknown {
   }
 }
 
-function loadNamed(folder: string, addon: Uint8Array): unknown {
+function loadFromNamedFile(folder: string, addon: Uint8Array): unknown {
   const path = `${folder}/.ngte-${randomUUID()}.node`;
   try {
     writeFileSync(path, addon, { flag: 'wx', mode: OWNER_READS });

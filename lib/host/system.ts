@@ -1,14 +1,14 @@
-// What an addon must have been built for.
+// Finds out which C library this process runs on, and which CPU an addon was built for. The first
+// chooses among the prebuilt addons, and both explain why one did not load.
 
 import { readFileSync } from 'node:fs';
 
-export type Libc = 'glibc' | 'musl';
-
 /** The C library that this process runs on, which need not be the distribution's. */
-export function libc(): Libc {
+export function libc(): 'glibc' | 'musl' {
   return hasMappedGlibc() || glibcVersion() ? 'glibc' : 'musl';
 }
 
+/** The quick test. It needs /proc, so `false` proves nothing. */
 function hasMappedGlibc(): boolean {
   try {
     return /\/libc(\.so\.6|-2\.\d+\.so)/.test(readFileSync('/proc/self/maps', 'latin1'));
@@ -17,7 +17,7 @@ function hasMappedGlibc(): boolean {
   }
 }
 
-/** Slow, as Node tells it only in a full diagnostic report. */
+/** Undefined on musl. It is slow, because Node gives it only in a full diagnostic report. */
 export function glibcVersion(): string | undefined {
   const report = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
   return report.header.glibcVersionRuntime;
@@ -26,7 +26,7 @@ export function glibcVersion(): string | undefined {
 const ELF_MACHINE_OFFSET = 18;
 const ELF_MACHINES: Record<number, NodeJS.Architecture> = { 62: 'x64', 183: 'arm64' };
 
-/** The CPU that an addon is for, if it is one that has prebuilds. */
+/** The CPU that the addon at `path` was built for, or undefined unless that is x64 or arm64. */
 export function architectureOf(path: string): string | undefined {
   try {
     return ELF_MACHINES[readFileSync(path).readUInt16LE(ELF_MACHINE_OFFSET)];

@@ -1,5 +1,7 @@
+// The package's version, for --version.
+
 export function packageVersion(): string {
-  // require, so that the executables' bundle takes the manifest along.
+  // With require(), the bundler of the standalone executables includes package.json.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   return (require('../../package.json') as { version: string }).version;
 }
