@@ -84,10 +84,10 @@ export function* predictRefusal(
     if (ancestors?.includes(certificate)) {
       anchors.push(der);
     } else if (ancestors?.length === 0) {
-      const standIn = openssl.standInForIssuer(der, crls ?? []);
+      const standIn = openssl.standInForIssuer(der, trial.crls);
       anchors.push(standIn.authority);
       der = standIn.certificate;
-      trial.crls = [...trial.crls, ...standIn.crls];
+      trial.crls = standIn.crls;
     }
     trial.certificates.push(der);
   }
