@@ -120,3 +120,203 @@ test('an envelope passes through pipes, and a bad one gives no byte', () => {
   expect(sh('ngte unseal cbc.p7m --key signer.key --allow-unauthenticated')).toMatchObject(OK);
   expectBytes(sh.read('cbc'), source);
 });
+
+describe('sign', () => {
+  test('with --trust writes nothing that would be refused', () => {
+    const sh = workplace({ u: container, 'u.p7s': signature, 'ca.crl': pki.crl(ca, [signer]) });
+    const lacksChain = 'ngte sign -f u --key signer.key --cert signer.pem --trust root.pem';
+    expect(sh(lacksChain)).toMatchObject(refusal(/untrusted/));
+    expect(sh(`ngte sign -f u ${SIGNER} --trust ca.pem --crl ca.crl`)).toMatchObject(
+      refusal(/revoked/),
+    );
+    expect(sh.read('u.p7s')).toEqual(signature);
+    expect(sh(`ngte sign -f --trust root.pem ${SIGNER} u`)).toMatchObject(OK);
+    pki.verify(container, sh.read('u.p7s'), root);
+  });
+
+  test('warns once for many files', () => {
+    const sh = workplace({ a: container, b: container });
+    const { status, stderr } = sh(
+      'ngte sign -q a b --key signer.key --cert signer.pem --chain root.pem',
+    );
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/^ngte: warning: .*"CN=CA".*\n$/)]);
+  });
+
+  test.each(['-o both', '-o - > both'])('--append %s keeps the first signer', (output) => {
+    const sh = workplace({
+      u: container,
+      'u.p7s': signature,
+      k: Buffer.concat([second.key, second.cert]),
+    });
+    expect(sh(`ngte sign u --key k --append ${output}`)).toMatchObject(OK);
+    expect(sh('ngte verify u --trust root.pem --signature both --min-signers 2')).toMatchObject(OK);
+  });
+});
+
+describe('a folder', () => {
+  const derCrl = (...args) => pki.openssl`crl -in ${pki.crl(...args)} -outform DER`;
+  function withFolder() {
+    const crls = { 'root.crl': pki.crl(root), 'ca.crl': derCrl(ca), bad: derCrl(ca, [signer]) };
+    const sh = workplace({ u: container, 'u.p7s': signature, ...crls });
+    expect(
+      sh('mkdir -p pki/sub empty && cp root.pem *.crl pki && touch pki/.hidden.pem'),
+    ).toMatchObject(OK);
+    return sh;
+  }
+
+  test('serves --trust and --crl at once, rehashed or not, and sign embeds its CRLs', () => {
+    const sh = withFolder();
+    expect(sh('ngte verify --trust pki --crl pki/ u')).toMatchObject(OK);
+    expect(
+      sh('openssl rehash pki 2> /dev/null; ngte verify --trust pki --crl pki u'),
+    ).toMatchObject(OK);
+    expect(sh(`ngte sign -f --trust pki --crl pki ${SIGNER} u`)).toMatchObject(OK);
+    expect(sh('ngte verify u --trust root.pem --crl /dev/null')).toMatchObject(OK);
+  });
+
+  test('may hold other files, which are skipped with a warning', () => {
+    const line =
+      'cp signer.key pki; echo Hello > pki/README; ngte verify u --trust root.pem --crl pki';
+    expect(withFolder()(line)).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/README: skipped[^]*signer.key: skipped/),
+    });
+  });
+
+  test.each([
+    ['cp bad pki/any-name', '--trust pki --crl pki', /revoked/, 1],
+    ['head -c 150 bad > pki/cut', '--trust root.pem --crl pki', /pki\/cut/, 1],
+    ['echo 404 > pki/new.crl', '--trust root.pem --crl pki', /pki\/new.crl/, 1],
+    ['ln -s gone pki/new.crl', '--trust root.pem --crl pki', /new.crl: no such file/, 3],
+    ['cp bad pki/ca.crl', '--trust pki', /pki\/ca.crl|revoked/, 1],
+    ['true', '--trust empty', /empty: .*holds none/, 1],
+    ['true', '--trust root.pem --crl empty', /empty: .*holds none/, 1],
+  ])('after "%s" is refused by %s', (change, options, message, status) => {
+    expect(withFolder()(`${change}; ngte verify u ${options}`)).toMatchObject(
+      refusal(message, status),
+    );
+  });
+});
+
+describe('a wildcard', () => {
+  const parts = encodePartsSync(source, { name: 'charts.bin', partSizeKb: 2 });
+  const inbox = (files = {}) =>
+    workplace({
+      'in-a': parts[0],
+      'in-a.002': parts[1],
+      'in-a.p7s': pki.sign(Buffer.concat(parts), signer, { chain: [ca] }),
+      ...files,
+    });
+
+  test.each(['decode --trust root.pem', 'decode', 'verify --trust root.pem', `sign -f ${SIGNER}`])(
+    'passes over the signatures in %s',
+    (command) => {
+      const { status, stdout } = inbox()(`ngte ${command} --json in-* ./in-a.p7s`);
+      expect([status, JSON.parse(stdout)]).toMatchObject([0, { file: 'in-a', ok: true }]);
+    },
+  );
+
+  test('still reports a signature whose container is missing', () => {
+    expect(inbox({ 'in-b.p7s': signature })('ngte verify -q in-*')).toMatchObject(
+      refusal(/^ngte: in-b.p7s: .*it is a signature/, 2),
+    );
+  });
+
+  test('does not hide a container that is named like a signature', () => {
+    expect(inbox({ 'in-a.p7s': container })('ngte verify in-*').stdout).toContain('in-a.p7s: OK');
+  });
+
+  test('keeps the signatures from being replaced', () => {
+    const sh = inbox({ 'in-b': encodeSync(source, { name: 'in-a.p7s' }) });
+    expect(sh('ngte decode -f in-*')).toMatchObject(refusal(/would replace/, 4));
+  });
+});
+
+describe('inspect', () => {
+  const asPem = (der) => pki.openssl`cms -cmsout -inform DER -in ${der} -outform PEM`;
+  const envelope = pki.encrypt(source, signer);
+
+  test.each([signature, asPem(signature)])('describes a signature (%#)', (file) => {
+    const sh = workplace({ file });
+    expect(sh('ngte inspect file').stdout).toMatch(
+      /CMS signature[^]*not verified[^]*CN=Updates[^]*embedded certificate\n +subject +CN=CA/,
+    );
+    expect(JSON.parse(sh('cat file | ngte inspect - --json').stdout)).toMatchObject({
+      ok: true,
+      kind: 'signature',
+      signers: [{ subject: 'CN=Updates', verified: false }],
+      certificates: { length: 2 },
+      crlCount: 0,
+    });
+  });
+
+  test.each([envelope, asPem(envelope)])('describes an envelope (%#)', (file) => {
+    const sh = workplace({ file });
+    expect(sh('ngte inspect file').stdout).toMatch(/aes-256-gcm \(authenticated[^]*issuer +CN=CA/);
+    expect(JSON.parse(sh('ngte inspect file --json').stdout)).toMatchObject({
+      kind: 'envelope',
+      contentSize: source.length,
+      recipients: [{ issuer: 'CN=CA', serialNumber: signer.serial.toString(16).toUpperCase() }],
+    });
+  });
+
+  test('escapes names, and fails on what is damaged or of another kind', () => {
+    const sh = workplace({ odd: pki.sign(container, second), cut: signature.subarray(0, 200) });
+    expect(sh('ngte inspect odd').stdout).toContain('Second');
+    expect(sh('ngte inspect odd').stdout).not.toContain('\x1b');
+    expect(sh('ngte inspect cut')).toMatchObject(refusal(/cut: .*damaged/));
+    expect(sh('ngte inspect root.pem')).toMatchObject(refusal(/not an .ngte file/, 2));
+  });
+});
+
+describe('seal --to', () => {
+  // A file that merely holds a certificate is no recipient.
+  const text = Buffer.concat([Buffer.from('notes\n'), second.cert]);
+
+  test.each([
+    ['a b --to signer.pem root.pem', 2, /^$/],
+    ['--to signer.pem a b', 1, /^$/],
+    ['--to=signer.pem a b', 1, /^$/],
+    ['--to signer.pem --to root.pem a b', 2, /^$/],
+    ['--to signer.pem a --to root.pem b', 2, /^$/],
+    ['--to signer.pem root.pem -- a b', 2, /^$/],
+    ['--to signer.pem root.pem a b', 2, /root.pem is taken for a recipient/],
+  ])('works in "%s"', (args, count, warning) => {
+    const sh = workplace({ a: text, b: source });
+    expect(sh(`ngte seal ${args}`)).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(warning),
+    });
+    expectBytes(pki.decrypt(sh.read('a.p7m'), signer), text);
+    expectBytes(pki.decrypt(sh.read('b.p7m'), signer), source);
+    expect(JSON.parse(sh('ngte inspect b.p7m --json').stdout).recipients).toHaveLength(count);
+  });
+
+  test('still needs a file', () => {
+    expect(workplace()('ngte seal --to signer.pem')).toMatchObject(
+      refusal(/^ngte: missing required/),
+    );
+  });
+});
+
+test.each([
+  'sign u --key signer.key --cert "$URI"',
+  'sign u --key "$URI" --cert "$URI"',
+  `sign u ${SIGNER} --chain "$URI"`,
+  `sign u ${SIGNER} --update-version "$URI"`,
+  `sign u ${SIGNER} -o "$URI" --json`,
+  `sign "$URI" ${SIGNER} --json`,
+  'sign u --key " $URI"',
+  'sign u --key $URI',
+  'verify u --trust "$URI"',
+  'verify u --password-file "$URI"',
+  'seal u --to "$URI"',
+  'encode "$URI" --json',
+  'sign u --key signer.key "--kee $URI"',
+  '"$URI"',
+])('%s prints no PIN', (args) => {
+  const URI = 'pkcs11:token=My token?module-path=/no/such.so&pin-value=864209"\'864209';
+  const { status, stdout, stderr } = workplace({ u: container })(`ngte ${args}`, { URI });
+  expect([status > 0, stderr]).toEqual([true, expect.stringMatching(/^ngte: /)]);
+  expect(stdout + stderr).not.toContain('864209');
+});
