@@ -15,6 +15,7 @@ import { type Oaep, openssl } from '../native';
 import { withPoint } from './ec-point';
 import type { PrivateKey } from './key';
 
+/** A key from a file or a `KeyObject`. {@link PrivateKey} states what each method does. */
 export class MemoryKey implements PrivateKey {
   readonly publicKey: KeyObject;
   readonly type: 'rsa' | 'ec';
