@@ -1,4 +1,5 @@
-// DER, or PEM as it comes out of editors, mail and other tools.
+// Reads DER, and PEM (RFC 7468) as it comes out of editors, mail and other tools: in UTF-8 or
+// UTF-16, with any line ends, and with text around it. Nothing that looks like data is passed over.
 
 import { type Bytes, checkBytes, isBytes, wrongType } from '../arguments';
 import { asBuffer } from '../engine/memory';
@@ -8,18 +9,26 @@ import { openssl } from './native';
 /** The content of a DER or PEM file, never its path. */
 export type Encoded = Bytes | string;
 
-/** With what error messages call it. */
+/** The content of a file or an option, with the name that error messages give it. */
 export interface Named {
   label: string;
   bytes: Buffer;
 }
 
 export interface PemBlock {
+  /** What follows `BEGIN`, such as `CERTIFICATE`. */
   type: string;
-  /** The lines that say how an old-style key is encrypted, or that start an S/MIME message. */
+  /** The lines that say how a traditional key is encrypted, or that start an S/MIME message. */
   headers: string[];
   der: Buffer;
 }
+
+const BEGIN = '-----BEGIN ';
+const DASHES = '-----';
+const END_LINE = /-----END [A-Z0-9 #.]{1,40}-----/;
+/** How a certificate, a CRL, a PKCS#8 key or an EC key starts, and no text does. */
+// eslint-disable-next-line no-control-regex
+const START_OF_DER = /\x30[\x81-\x83].{0,3}[\x30\x02\x06]|\x02\x01\x01\x04/s;
 
 export function checkEncoded(label: string, value: unknown): Named {
   if (typeof value === 'string') return { label, bytes: Buffer.from(value) };
@@ -27,6 +36,7 @@ export function checkEncoded(label: string, value: unknown): Named {
   throw wrongType(label, 'DER or PEM, as bytes or a string', value);
 }
 
+/** Checks an option that takes one file's content, or an array of them. */
 export function checkEncodedList(name: string, value: unknown): Named[] {
   return Array.isArray(value)
     ? Array.from(value, (item, i) => checkEncoded(`${name}[${i}]`, item))
@@ -38,12 +48,12 @@ export function startsLikeDer([tag, length = 0]: Uint8Array): boolean {
   return tag === 0x30 && length >= 0x80 && length <= 0x88;
 }
 
-// Only ASCII matters, so dropping the zeros reads UTF-16 too, whatever its byte order.
+/** Only ASCII matters in PEM, so dropping the zeros reads UTF-16 too, whatever its byte order. */
 export function asciiOf(bytes: Buffer): string {
   return bytes.toString('latin1').replaceAll('\0', '');
 }
 
-/** Buffer.from() would skip over what is not base64. */
+/** Decodes headers and base64. Buffer.from() alone would skip over what is not base64. */
 export function decodeBody(label: string, body: string): Omit<PemBlock, 'type'> {
   const lines = body.split(/[\r\n]/);
   const base64 = lines
@@ -58,38 +68,60 @@ export function decodeBody(label: string, body: string): Omit<PemBlock, 'type'> 
   };
 }
 
-/** Nothing, if the bytes are not PEM. */
+/**
+ * Returns every block of a PEM file, or none if the bytes are not PEM.
+ * @throws If a block is damaged, or if DER stands between the blocks.
+ */
 export function pemBlocks({ label, bytes }: Named): PemBlock[] {
   if (startsLikeDer(bytes)) return [];
-  const [, ...pieces] = asciiOf(bytes).split('-----BEGIN ');
-  return pieces.map((piece) => {
+  const damaged = (problem: string) => new SigningError('malformed', label, problem);
+  const [before = '', ...pieces] = asciiOf(bytes).split(BEGIN);
+  const surroundings = [before];
+  const blocks = pieces.map((piece) => {
     const type = /^[A-Z0-9 #.]{1,40}(?=-----)/.exec(piece)?.[0];
     const end = type ? piece.indexOf(`-----END ${type}-----`) : -1;
-    if (!type || end < 0)
-      throw new SigningError('malformed', label, 'a PEM block in it is cut short');
-    return { type, ...decodeBody(label, piece.slice(type.length + '-----'.length, end)) };
+    if (!type || end < 0) throw damaged('a PEM block in it is cut short');
+    surroundings.push(piece.slice(end + DASHES.length));
+    return { type, ...decodeBody(label, piece.slice(type.length + DASHES.length, end)) };
   });
+  if (surroundings.some((text) => END_LINE.test(text)))
+    throw damaged('the BEGIN line of a PEM block in it is missing or damaged');
+  // Text in UTF-16 can have any bytes, but then the BEGIN line has zeros in it.
+  if (bytes.includes(BEGIN) && surroundings.some((text) => START_OF_DER.test(text)))
+    throw damaged('it mixes PEM and DER; convert all of it to one of the two');
+  return blocks;
 }
 
-/** The values in a DER file, or those of the wanted types in a PEM file. There is at least one. */
+/**
+ * Returns the values in a DER file, or those in the blocks of a PEM file that have one of `types`.
+ * @param expected What to call a value in an error message, such as `a certificate`.
+ * @throws If there is none.
+ */
 export function derValues(file: Named, expected: string, types: string[]): Buffer[] {
   const { label, bytes } = file;
   const blocks = pemBlocks(file);
   if (blocks.length === 0 && bytes[0] === 0x30)
     return parsing(label, expected, () => openssl.splitDer(bytes));
   const wanted = blocks.filter(({ type }) => types.includes(type));
-  if (wanted.length > 0) return wanted.map(({ der }) => der);
-  throw notA(file, expected, blocks);
+  if (wanted.length === 0) throw notA(file, expected, blocks);
+  // A parser reads only the first value that it is given, so a second one must not hide behind it.
+  return wanted.flatMap(({ type, der }) => {
+    // After a certificate of this type come OpenSSL's settings for it, which are no value.
+    if (type === 'TRUSTED CERTIFICATE') return [der];
+    const values = parsing(label, expected, () => openssl.splitDer(der, true));
+    if (values.length > 0) return values;
+    throw new SigningError('malformed', label, 'a PEM block in it is empty');
+  });
 }
 
+/** The error for a file that holds nothing of the expected kind. */
 export function notA({ label, bytes }: Named, expected: string, blocks: PemBlock[]): SigningError {
   const other = bytes.length === 0 ? 'it is empty' : 'it is neither DER nor PEM';
   const found = blocks[0] ? `it holds a PEM block of the type ${blocks[0].type}` : other;
   return new SigningError('malformed', label, `expected ${expected}, but ${found}`);
 }
 
-export function toPem(type: string, der: Buffer, headers: string[] = []): string {
+export function toPem(type: string, der: Buffer): string {
   const body = der.toString('base64').match(/.{1,64}/g) ?? [];
-  const preamble = headers.length > 0 ? [...headers, ''] : [];
-  return [`-----BEGIN ${type}-----`, ...preamble, ...body, `-----END ${type}-----`, ''].join('\n');
+  return [`-----BEGIN ${type}-----`, ...body, `-----END ${type}-----`, ''].join('\n');
 }

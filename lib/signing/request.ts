@@ -1,71 +1,71 @@
-// PKCS#10 requests for a code-signing certificate.
+// Makes PKCS#10 requests for a code-signing certificate.
 
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import { isKeyObject } from 'node:util/types';
-import { checkObject, checkString, wrongValue } from '../arguments';
+import { checkObject, checkString } from '../arguments';
 import { checkKeyStrength } from './algorithms';
 import { checkEncoded, derValues, type Encoded, toPem } from './encoded';
-import { messageOf, parsing, SigningError } from './errors';
-import { signComposed } from './keys/checked-signature';
-import type { SigningKey } from './keys/key';
+import { parsing, SigningError } from './errors';
+import { publicKeyOf, signComposed, type SigningKey } from './keys/key';
+import type { KeyRing } from './keys/key-ring';
 import { openSigningKey, type SigningKeyOptions, using } from './keys/open';
-import { openssl, type RequestFields } from './native';
+import { openssl } from './native';
+import { parseSubject } from './subject';
 
 /** Options of {@link createRequest}. */
 export interface RequestOptions extends SigningKeyOptions {
-  /** Such as `O=Acme, CN=Updates` or `/O=Acme/CN=Updates`. A backslash escapes a separator. */
+  /**
+   * The name to certify, such as `O=Acme, CN=Updates` or `/O=Acme/CN=Updates`. Attributes keep the
+   * order in which they are written. A backslash escapes a separator, as in RFC 4514.
+   */
   subject: string;
-  /** Needed only with a signing callback. */
+  /**
+   * The public half of `key`, as PEM, DER or a `KeyObject`. By default it is taken from `key`, so
+   * only a signing callback, or a token that lacks the public half, needs it. It also chooses among
+   * the keys of a file that holds several.
+   */
   publicKey?: Encoded | KeyObject;
-}
-
-type Subject = RequestFields['subject'];
-
-const SUBJECT_FORM = 'a name such as "O=Acme, CN=Updates"';
-
-export function parseSubject(text: string): Subject {
-  const fields = text.trimStart().startsWith('/') ? /(?:\\.|[^/])+/gs : /(?:\\.|[^,])+/gs;
-  const subject = (text.trim().match(fields) ?? []).map((field): Subject[number] => {
-    const [, name, value] = /^\s*([\w.]+)\s*=\s*(.*\S)\s*$/s.exec(field) ?? [];
-    if (!name || !value) throw wrongValue('the subject', SUBJECT_FORM, `"${text}"`);
-    const usualName = /^[a-z]{1,2}$/.test(name) ? name.toUpperCase() : name;
-    return [usualName === 'E' ? 'emailAddress' : usualName, value.replace(/\\(.)/gs, '$1')];
-  });
-  if (subject.length === 0) throw wrongValue('the subject', SUBJECT_FORM, `"${text}"`);
-  return subject;
 }
 
 function checkPublicKey(value: unknown): KeyObject {
   if (isKeyObject(value)) return value.type === 'public' ? value : createPublicKey(value);
   const expected = 'a public key';
-  const [key] = derValues(checkEncoded('publicKey', value), expected, ['PUBLIC KEY']) as [Buffer];
+  const [key, another] = derValues(checkEncoded('publicKey', value), expected, ['PUBLIC KEY']);
+  if (another) throw new SigningError('malformed', 'publicKey', 'it holds several public keys');
   return parsing('publicKey', expected, () =>
-    createPublicKey({ key, format: 'der', type: 'spki' }),
+    createPublicKey({ key: key as Buffer, format: 'der', type: 'spki' }),
   );
 }
 
+/** Makes a PEM request with a key that is open. `subject` is from {@link parseSubject}. */
 export async function requestFor(
-  key: SigningKey,
-  subject: Subject,
-  publicKey = key.publicKey ?? key.certificates[0]?.publicKey,
+  keys: KeyRing<SigningKey>,
+  subject: Buffer,
+  givenPublicKey?: KeyObject,
 ): Promise<string> {
+  const key = keys.forPublicKey(givenPublicKey);
+  const publicKey = givenPublicKey ?? publicKeyOf(key);
   if (!publicKey) throw new SigningError('key-unavailable', key.label, 'its public key is unknown');
-  const digestAlgorithm = checkKeyStrength(key.label, publicKey);
+  const digest = checkKeyStrength(key.label, publicKey);
   const spki = publicKey.export({ format: 'der', type: 'spki' });
-  const compose = (signature: Uint8Array) => {
-    try {
-      return openssl.composeRequest({ subject, publicKey: spki, digestAlgorithm }, signature);
-    } catch (error) {
-      const text = subject.map((field) => field.join('=')).join(', ');
-      throw wrongValue('the subject', SUBJECT_FORM, `"${text}" (${messageOf(error)})`);
-    }
-  };
-  return toPem('CERTIFICATE REQUEST', await signComposed(compose, key, publicKey, digestAlgorithm));
+  const compose = (signature: Uint8Array) =>
+    openssl.encodeRequest(subject, spki, digest, signature);
+  return toPem('CERTIFICATE REQUEST', await signComposed(compose, key, publicKey, digest));
 }
 
-/** Makes a PEM request, for a CA to turn into a code-signing certificate. */
+/**
+ * Makes a certificate request (PKCS#10), for a CA to turn into a code-signing certificate.
+ *
+ * @param options The key, and the subject to ask for.
+ * @returns The request as PEM. It asks for the usages `digitalSignature` and `codeSigning`.
+ * @throws A `RangeError` if the subject is not a valid name, or a {@link SigningError} if the key
+ *   cannot be opened, is weak, or is one of several.
+ * @example
+ * const key = await readFile('signer.key');
+ * await writeFile('signer.csr', await createRequest({ key, subject: 'O=Acme, CN=Updates' }));
+ */
 export async function createRequest(options: RequestOptions): Promise<string> {
   const subject = parseSubject(checkString('subject', checkObject('options', options).subject));
   const publicKey = options.publicKey === undefined ? undefined : checkPublicKey(options.publicKey);
-  return using(openSigningKey(options), (key) => requestFor(key, subject, publicKey));
+  return using(openSigningKey(options), (keys) => requestFor(keys, subject, publicKey));
 }

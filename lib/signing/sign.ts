@@ -18,8 +18,8 @@ import { factsOf, readCertificates, readCrls, subjectOf } from './certificates';
 import { sourcesOf } from './chunks';
 import { checkEncoded, checkEncodedList, type Encoded, type Named } from './encoded';
 import { SigningError } from './errors';
-import { signComposed } from './keys/checked-signature';
-import type { SignCallback, SigningKey } from './keys/key';
+import { type SignCallback, signComposed, type SigningKey } from './keys/key';
+import type { KeyRing } from './keys/key-ring';
 import { openSigningKey, type SigningKeyOptions, using } from './keys/open';
 import { openssl, secondsOf } from './native';
 import { checkVersion } from './options';
@@ -135,6 +135,7 @@ function candidatesFor(
 
 /** A key with its certificates, parsed once for any number of signatures. */
 export class Signatory {
+  private readonly key: SigningKey;
   private readonly candidates: [X509Certificate, ...X509Certificate[]];
   /** All that was given as the certificate or as the chain. */
   private readonly offered: X509Certificate[];
@@ -144,11 +145,13 @@ export class Signatory {
   private hasWarnedOfCertificates = false;
 
   constructor(
-    private readonly key: SigningKey,
+    keys: KeyRing<SigningKey>,
     readonly settings: SignerSettings,
   ) {
     const { cert, chain, crls, anchors, digest } = settings;
-    const own = distinct(cert ? readCertificates(cert) : key.certificates);
+    const given = cert && readCertificates(cert);
+    const key = (this.key = keys.forCertificates(given));
+    const own = distinct(given ?? key.certificates);
     this.offered = distinct([...own, ...chain.flatMap(readCertificates)]);
     this.candidates = candidatesFor(key, own);
     this.crls = crls?.flatMap(readCrls);

@@ -24,6 +24,7 @@ Napi::Object init(Napi::Env /*env*/, Napi::Object exports) {
   export_verify(exports);
   export_compose(exports);
   export_formats(exports);
+  export_token(exports);
   export_rsa_padding(exports);
   return exports;
 }

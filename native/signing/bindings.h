@@ -12,6 +12,7 @@ void export_function(Napi::Object exports, const char* name, Napi::Value (*funct
 void export_verify(Napi::Object exports);
 void export_compose(Napi::Object exports);
 void export_formats(Napi::Object exports);
+void export_token(Napi::Object exports);
 void export_rsa_padding(Napi::Object exports);
 
 }  // namespace signing

@@ -3,6 +3,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 
@@ -27,12 +28,16 @@ async function bundle(command: string): Promise<string[]> {
     outfile: join(scratch, `${command}.js`),
     bundle: true,
     platform: 'node',
-    external: ['pkcs11js'],
     plugins: [embeddedAddons],
     // It drops the comments that name this machine's paths.
     minifyWhitespace: true,
     metafile: true,
   });
+  // Only lib/signing/keys/token-driver.ts may load code from outside, and it chooses the folders.
+  const outside = Object.values(metafile.outputs)
+    .flatMap(({ imports }) => imports.map(({ path }) => path))
+    .filter((path) => !isBuiltin(path));
+  if (outside.length > 0) throw new Error(`${command} would load ${outside.join(', ')}`);
   return Object.keys(metafile.inputs).map((path) => resolve(path));
 }
 

@@ -1,11 +1,11 @@
-// --key, and its passphrase or PIN.
+// Opens the key that --key names, and gets its passphrase or PIN from the user.
 
 import { isatty } from 'node:tty';
 import { SigningError } from '../../signing/errors';
 import type { AskSecret, PrivateKey } from '../../signing/keys/key';
-import { openKeyFile } from '../../signing/keys/open';
-import { openTokenKey } from '../../signing/keys/token-key';
-import { isTokenUri, parseTokenUri } from '../../signing/keys/token-uri';
+import { openKeyFile } from '../../signing/keys/key-file';
+import type { KeyRing } from '../../signing/keys/key-ring';
+import { isTokenUri, loadTokenSupport } from '../../signing/keys/open';
 import type { Batch } from '../batch';
 import { labelOf } from '../input';
 import { secretFrom } from '../secret';
@@ -29,15 +29,26 @@ function askerFor(label: string, file: string | undefined, batch: Batch): AskSec
   };
 }
 
+/**
+ * Opens the file or token that --key names. It also keeps every output of `batch` from replacing the
+ * key, or the file that holds its passphrase or PIN.
+ */
 export async function keyFrom(
   { key, passphraseFile }: KeyFlags,
   batch: Batch,
-): Promise<PrivateKey> {
+): Promise<KeyRing<PrivateKey>> {
   if (passphraseFile !== undefined) await batch.protect(passphraseFile, 'the passphrase file');
+  if (isTokenUri(key)) {
+    const { openTokenKey, parseTokenUri } = loadTokenSupport();
+    const uri = parseTokenUri(key);
+    if (uri.pinFile) await batch.protect(uri.pinFile, 'the PIN file');
+    return openTokenKey(uri, askerFor(uri.label, passphraseFile, batch));
+  }
+  // Taken for a path, either of these would be printed, secret and all, as a file that is missing.
   if (key.includes('-----BEGIN'))
     throw new RangeError('--key takes a path, or - for standard input, and not the key itself');
-  const uri = isTokenUri(key) ? parseTokenUri(key) : undefined;
-  if (uri?.pinFile) await batch.protect(uri.pinFile, 'the PIN file');
-  const ask = askerFor(uri?.label ?? labelOf(key), passphraseFile, batch);
-  return uri ? openTokenKey(key, ask) : openKeyFile(await readInput(key, 'the key', batch), ask);
+  if (/pin-value=/i.test(key))
+    throw new RangeError('--key looks like a token\'s URI, but does not start with "pkcs11:"');
+  const file = await readInput(key, 'the key', batch);
+  return openKeyFile(file, askerFor(labelOf(key), passphraseFile, batch));
 }

@@ -5,13 +5,13 @@ import { runAsync } from '../../engine/task';
 import { printable } from '../../printable';
 import { subjectOf } from '../../signing/certificates';
 import type { Named } from '../../signing/encoded';
-import { using } from '../../signing/keys/open';
-import { isTokenUri, parseTokenUri } from '../../signing/keys/token-uri';
+import { isTokenUri, loadTokenSupport, using } from '../../signing/keys/open';
 import { toFile, writingAll } from '../../signing/output-file';
-import { parseSubject, requestFor } from '../../signing/request';
+import { requestFor } from '../../signing/request';
 import { Signatory } from '../../signing/sign';
 import { ContainerSigner } from '../../signing/sign-file';
 import { signaturePath } from '../../signing/signature-file';
+import { parseSubject } from '../../signing/subject';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
 import { type ContainerFlags, eachContainer } from '../containers';
 import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from '../destination';
@@ -62,8 +62,8 @@ function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise
  */
 async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<Named | undefined> {
   if (cert === undefined) return undefined;
-  const isUri: boolean = isTokenUri(cert);
-  if (!isUri) return readInput(cert, 'the certificate', batch);
+  if (!isTokenUri(cert)) return readInput(cert, 'the certificate', batch);
+  const { parseTokenUri } = loadTokenSupport();
   const selectors = (uri: string): string[] =>
     [...parseTokenUri(uri).attributes]
       .filter(([name]) => !/^(type$|pin-|module-)/.test(name))

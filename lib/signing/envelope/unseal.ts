@@ -8,6 +8,7 @@ import { checkSignal } from '../../options';
 import { collect, INPUT_LABEL, type Output } from '../chunks';
 import { SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
+import type { KeyRing } from '../keys/key-ring';
 import { type KeyOptions, openKey, using } from '../keys/open';
 import type { Cancellable } from '../options';
 import { steady } from '../steady';
@@ -42,7 +43,7 @@ export function unsealSettings(options: UnsealOptions): UnsealSettings {
 /** Writes the content of the envelope `input`. `output` is not opened until every check has passed. */
 export function* unsealTo(
   input: Source,
-  key: PrivateKey,
+  keys: KeyRing<PrivateKey>,
   { allowUnauthenticated, signal }: UnsealSettings,
   output: Output,
 ): Task<void> {
@@ -57,7 +58,9 @@ export function* unsealTo(
     const problem = `it is unauthenticated (${cipher}), so anyone could have altered it`;
     throw new SigningError('unauthenticated', label, problem);
   }
-  const found = yield* findContentKey(label, frame.recipients, content, key, signal);
+  const found = yield* keys.tryEach((key) =>
+    findContentKey(label, frame.recipients, content, key, signal),
+  );
   yield* content.decrypt(found.contentKey, yield* output(found.contentSize));
 }
 

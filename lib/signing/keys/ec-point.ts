@@ -1,38 +1,30 @@
-// Envelopes and tokens carry an EC public key as a bare point.
+// Converts between public keys and the bare EC points in which envelopes and tokens carry them.
 
 import { createPublicKey, type KeyObject } from 'node:crypto';
-import { AsnConvert } from '@peculiar/asn1-schema';
-import { AlgorithmIdentifier, SubjectPublicKeyInfo } from '@peculiar/asn1-x509';
+import { openssl } from '../native';
 
+/** The OID of an EC public key (RFC 5480). */
 export const EC_PUBLIC_KEY = '1.2.840.10045.2.1';
 
-/** The ASN.1 library reads the whole of an ArrayBuffer, and a Buffer may share one. */
-export function arrayBufferOf(bytes: Uint8Array): ArrayBuffer {
-  return new Uint8Array(bytes).buffer;
+function spkiOf(key: KeyObject): Buffer {
+  return key.export({ format: 'der', type: 'spki' });
 }
 
-function infoOf(key: KeyObject): SubjectPublicKeyInfo {
-  return AsnConvert.parse(key.export({ format: 'der', type: 'spki' }), SubjectPublicKeyInfo);
-}
-
+/**
+ * Returns a public key without its algorithm, which for an EC key is its point. The result is an
+ * ArrayBuffer of its own, as the ASN.1 packages need.
+ */
 export function pointOf(key: KeyObject): ArrayBuffer {
-  return infoOf(key).subjectPublicKey;
+  return new Uint8Array(openssl.publicKeyBits(spkiOf(key))).buffer;
 }
 
-/** `curve` is DER. Throws if the point is not on it. */
+/** Returns the key at `point` on `curve`, which is DER. Throws if the point is not on the curve. */
 export function keyAt(curve: Uint8Array, point: Uint8Array): KeyObject {
-  const info = new SubjectPublicKeyInfo({
-    algorithm: new AlgorithmIdentifier({
-      algorithm: EC_PUBLIC_KEY,
-      parameters: arrayBufferOf(curve),
-    }),
-    subjectPublicKey: arrayBufferOf(point),
-  });
-  const key = Buffer.from(AsnConvert.serialize(info));
+  const key = openssl.encodeEcPublicKey(curve, point);
   return createPublicKey({ key, format: 'der', type: 'spki' });
 }
 
-/** Another key on the same curve. */
+/** Returns the key at `point` on the curve of `key`. Throws if the point is not on that curve. */
 export function withPoint(key: KeyObject, point: Uint8Array): KeyObject {
-  return keyAt(new Uint8Array(infoOf(key).algorithm.parameters as ArrayBuffer), point);
+  return keyAt(openssl.curveOf(spkiOf(key)), point);
 }

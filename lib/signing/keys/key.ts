@@ -1,36 +1,88 @@
-// A private key, wherever it is kept.
+// What signing and unsealing need of a private key, whether it is in memory, on a token or behind
+// a callback, and how a signature is got from one.
 
-import type { KeyObject, X509Certificate } from 'node:crypto';
-import type { Bytes } from '../../arguments';
-import type { Digest } from '../algorithms';
-import type { Oaep } from '../native';
+import { type KeyObject, verify, type X509Certificate } from 'node:crypto';
+import { type Bytes, checkBytes } from '../../arguments';
+import { type Digest, isSameKey } from '../algorithms';
+import { SigningError } from '../errors';
+import { type Composed, type Oaep, openssl } from '../native';
 
 /**
- * Hashes `data` with `digest` and signs it, as a cloud KMS does: RSA with PKCS#1 v1.5 padding, or
- * ECDSA as DER or as r and s side by side.
+ * Signs with a key that is kept elsewhere, such as in a cloud KMS.
+ *
+ * @param data The bytes to hash and sign. They are not a digest.
+ * @param digest The hash function to use.
+ * @returns An RSA signature with PKCS#1 v1.5 padding, or an ECDSA signature as DER or as r and s
+ *   side by side. It is checked against the public key before it is used.
  */
 export type SignCallback = (data: Buffer, digest: Digest) => Bytes | Promise<Bytes>;
 
-/** A passphrase or PIN, or a function that is called only if the key needs one. */
+/** A passphrase or PIN, or a function that is called once, and only if the key needs one. */
 export type Passphrase = string | Bytes | (() => string | Bytes | Promise<string | Bytes>);
 
 /** Gives the secret, or nothing if the user has none to offer. */
 export type AskSecret = (what: 'passphrase' | 'PIN') => Promise<Buffer | undefined>;
 
+/** A key that can sign. */
 export interface SigningKey {
+  /** What error messages call it. It never holds a secret. */
   readonly label: string;
   /** Unknown for a callback, and for a token that holds only the private half. */
   readonly publicKey: KeyObject | undefined;
-  /** Those that are stored with the key. */
+  /** The certificates that are stored with the key. */
   readonly certificates: X509Certificate[];
+  /** Set if the key's token forbids it to unseal. */
+  readonly signsOnly?: boolean;
   sign: SignCallback;
+  /** Lets other calls use the key's token. */
   close(): void;
 }
 
+/** A key that can unseal as well as sign. */
 export interface PrivateKey extends SigningKey {
   readonly type: 'rsa' | 'ec';
-  /** Gives nothing if it was for another key. Without `oaep`, the padding is PKCS#1 v1.5. */
+  /**
+   * RSA decryption. Gives nothing if the padding is bad, as it is for another key's ciphertext.
+   * Without `oaep`, the padding is PKCS#1 v1.5.
+   */
   decrypt(ciphertext: Buffer, oaep: Oaep | undefined): Buffer | undefined;
-  /** ECDH with a point on the key's curve. Gives nothing if it is not one. */
+  /** ECDH with a point on the key's curve. Gives nothing if it is not on that curve. */
   agree(point: Buffer): Buffer | undefined;
+}
+
+/** The key's public half, if the key or a certificate stored with it shows it. */
+export function publicKeyOf({ publicKey, certificates }: SigningKey): KeyObject | undefined {
+  return publicKey ?? certificates[0]?.publicKey;
+}
+
+/** Whether the certificate is for this public key. */
+export function certifies(certificate: X509Certificate, key: KeyObject | undefined): boolean {
+  return key !== undefined && isSameKey(certificate.publicKey, key);
+}
+
+/**
+ * Signs a CMS signature or a certificate request, and returns its DER. The signature is checked
+ * first, since a token or a callback may have used another key or another padding.
+ *
+ * @param compose Encodes the structure around a signature. It is called with an empty signature to
+ *   get the bytes to sign, and again with the real one.
+ * @throws A `wrong-key` error if `publicKey` does not accept the signature.
+ */
+export async function signComposed(
+  compose: (signature: Uint8Array) => Composed,
+  key: SigningKey,
+  publicKey: KeyObject,
+  digest: Digest,
+): Promise<Buffer> {
+  const { toBeSigned } = compose(new Uint8Array(0));
+  const given = await key.sign(Buffer.from(toBeSigned), digest);
+  const signature = checkBytes(`the result of ${key.label}`, given);
+  const forms =
+    publicKey.asymmetricKeyType === 'ec'
+      ? [signature, openssl.encodeEcdsa(signature)]
+      : [signature];
+  const valid = forms.find((form) => verify(digest, toBeSigned, publicKey, form));
+  if (valid) return compose(valid).der;
+  const problem = `its signature does not fit the public key; it must use that key with ${digest}, and for RSA, PKCS#1 v1.5 padding`;
+  throw new SigningError('wrong-key', key.label, problem);
 }

@@ -1,20 +1,22 @@
-// From what a caller gives as `key` to a key that can be used.
+// Turns what a caller gives as `key` into a key that can be used.
 
 import type { KeyObject } from 'node:crypto';
 import { isKeyObject } from 'node:util/types';
 import { checkBytes, isBytes, wrongType, wrongValue } from '../../arguments';
-import { checkEncoded, type Encoded, type Named } from '../encoded';
+import { checkEncoded, type Encoded } from '../encoded';
 import type { AskSecret, Passphrase, PrivateKey, SignCallback, SigningKey } from './key';
-import { readKeyFile } from './key-file';
+import { openKeyFile } from './key-file';
+import { KeyRing } from './key-ring';
 import { MemoryKey } from './memory-key';
-import { openTokenKey } from './token-key';
-import { isTokenUri } from './token-uri';
 
 /** Where a private key comes from. */
 export interface KeyOptions {
-  /** PEM, DER or PKCS#12 content, a `KeyObject`, or a `pkcs11:` URI as a string. */
+  /**
+   * The content of a PEM, DER or PKCS#12 file, a `KeyObject`, or a `pkcs11:` URI as a string. A URI
+   * names a library to load, so never take one from an untrusted party.
+   */
   key: Encoded | KeyObject;
-  /** For an encrypted key, or a token's PIN. */
+  /** The passphrase of an encrypted key, or the PIN of a token. By default there is none. */
   passphrase?: Passphrase;
 }
 
@@ -26,6 +28,17 @@ export interface SigningKeyOptions extends Omit<KeyOptions, 'key'> {
 
 const LABEL = 'the key';
 
+/** Whether the value is a string that starts with `pkcs11:`, in any case. */
+export function isTokenUri(key: unknown): key is `${string}:${string}` {
+  return typeof key === 'string' && /^pkcs11:/i.test(key);
+}
+
+/** Loads the code for tokens, which most programs never need. */
+export function loadTokenSupport(): typeof import('./token-key') {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would start the ES module loader
+  return require('./token-key') as typeof import('./token-key');
+}
+
 function askerFor(passphrase: Passphrase | undefined): AskSecret {
   return async () => {
     const secret = typeof passphrase === 'function' ? await passphrase() : passphrase;
@@ -36,38 +49,43 @@ function askerFor(passphrase: Passphrase | undefined): AskSecret {
   };
 }
 
-export async function openKeyFile(file: Named, ask: AskSecret): Promise<PrivateKey> {
-  const { key, certificates } = await readKeyFile(file, ask);
-  return new MemoryKey(file.label, key, certificates);
-}
-
-export async function openKey({ key, passphrase }: KeyOptions): Promise<PrivateKey> {
-  if (isTokenUri(key)) return openTokenKey(key, askerFor(passphrase));
+/** Opens a key for unsealing. The caller must close it, which {@link using} does. */
+export async function openKey({ key, passphrase }: KeyOptions): Promise<KeyRing<PrivateKey>> {
+  if (isTokenUri(key)) {
+    const { openTokenKey, parseTokenUri } = loadTokenSupport();
+    return openTokenKey(parseTokenUri(key), askerFor(passphrase));
+  }
   if (!isKeyObject(key))
     return openKeyFile({ ...checkEncoded('key', key), label: LABEL }, askerFor(passphrase));
   if (key.type !== 'private') throw wrongValue('key', 'a private key', `a ${key.type} one`);
-  return new MemoryKey(LABEL, key);
+  return new KeyRing(LABEL, [() => new MemoryKey(LABEL, key)]);
 }
 
-export async function openSigningKey({ key, passphrase }: SigningKeyOptions): Promise<SigningKey> {
+/** Opens a key for signing, which may also be a callback. */
+export async function openSigningKey({
+  key,
+  passphrase,
+}: SigningKeyOptions): Promise<KeyRing<SigningKey>> {
   if (typeof key !== 'function') return openKey({ key, passphrase });
-  return {
+  const callback: SigningKey = {
     label: 'the signing callback',
     publicKey: undefined,
     certificates: [],
     sign: (data, digest) => key(data, digest),
     close: () => undefined,
   };
+  return new KeyRing(callback.label, [() => callback]);
 }
 
+/** Runs `work` with open keys, and then closes them. */
 export async function using<Key extends SigningKey, T>(
-  opening: Promise<Key>,
-  work: (key: Key) => Promise<T>,
+  opening: Promise<KeyRing<Key>>,
+  work: (keys: KeyRing<Key>) => Promise<T>,
 ): Promise<T> {
-  const key = await opening;
+  const keys = await opening;
   try {
-    return await work(key);
+    return await work(keys);
   } finally {
-    key.close();
+    keys.close();
   }
 }

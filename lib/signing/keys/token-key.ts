@@ -1,31 +1,32 @@
-// A key that never leaves its PKCS#11 token.
+// A private key that never leaves its PKCS#11 token. This is the entry to the code for tokens.
 
 import { createHash, createPublicKey, type KeyObject, type X509Certificate } from 'node:crypto';
-import { AsnConvert, OctetString } from '@peculiar/asn1-schema';
 import type { Handle, Mechanism, Template } from 'pkcs11js';
-import { FcrError } from '../../errors';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { parseCertificate } from '../certificates';
-import { messageOf, SigningError } from '../errors';
+import { parsing, SigningError } from '../errors';
 import { type Oaep, openssl } from '../native';
 import { keyAt } from './ec-point';
 import type { AskSecret, PrivateKey } from './key';
-import { type Constants, hasCode, loadDriver } from './token-module';
+import { KeyRing } from './key-ring';
+import { checkCode, type Cryptoki, hasCode, tokenError } from './token-driver';
 import { TokenSession } from './token-session';
-import { parseTokenUri, type TokenUri } from './token-uri';
+import type { TokenUri } from './token-uri';
+
+export { parseTokenUri } from './token-uri';
 
 /** Enough for RSA with 16,384 bits. */
 const MAX_RESULT_BYTES = 2048;
 const CKZ_DATA_SPECIFIED = 1;
+const UNCOMPRESSED_POINT = 4;
+/** In DER, this says that the length is in the next byte. */
+const ONE_LENGTH_BYTE = 0x81;
 
-function tokenError(label: string, cause: unknown): unknown {
-  if (cause instanceof FcrError || !('method' in Object(cause))) return cause;
-  const problem = `the token refused: ${messageOf(cause)}`;
-  return new SigningError('key-unavailable', label, problem, { cause });
-}
-
-function oaepMechanism(ck: Constants, { digest, maskDigest, label }: Oaep): Mechanism {
-  const constant = (name: string) => ck[name.toUpperCase() as keyof Constants] as number;
+/** The mechanism with which the token removes the padding itself. */
+function paddedMechanism(ck: Cryptoki, oaep: Oaep | undefined): Mechanism {
+  if (!oaep) return { mechanism: ck.CKM_RSA_PKCS };
+  const { digest, maskDigest, label } = oaep;
+  const constant = (name: string) => ck[name.toUpperCase() as keyof Cryptoki] as number;
   const parameter = {
     type: ck.CK_PARAMS_RSA_OAEP,
     hashAlg: constant(`CKM_${digest === 'sha1' ? 'SHA_1' : digest}`),
@@ -36,170 +37,207 @@ function oaepMechanism(ck: Constants, { digest, maskDigest, label }: Oaep): Mech
   return { mechanism: ck.CKM_RSA_PKCS_OAEP, parameter };
 }
 
+/**
+ * Whether a failure to decrypt has nothing to do with the ciphertext. Tokens do not agree on a code
+ * for bad padding, so every other failure must be taken for that.
+ */
+function isTokenFailure(ck: Cryptoki, error: unknown): boolean {
+  return hasCode(
+    error,
+    ...[ck.CKR_DEVICE_REMOVED, ck.CKR_TOKEN_NOT_PRESENT, ck.CKR_CRYPTOKI_NOT_INITIALIZED],
+    ...[ck.CKR_SESSION_CLOSED, ck.CKR_SESSION_HANDLE_INVALID, ck.CKR_USER_NOT_LOGGED_IN],
+    ...[ck.CKR_KEY_FUNCTION_NOT_PERMITTED, ck.CKR_FUNCTION_CANCELED],
+  );
+}
+
 class TokenKey implements PrivateKey {
-  readonly label: string;
   readonly type: 'rsa' | 'ec';
+  readonly signsOnly: boolean;
   readonly certificates: X509Certificate[];
   readonly publicKey: KeyObject | undefined;
-  private readonly object: Handle;
 
   constructor(
+    readonly label: string,
     private readonly session: TokenSession,
-    { label, attributes }: TokenUri,
-    private readonly pin: string,
-    readonly close: () => void,
+    private readonly object: Handle,
   ) {
-    const { ck } = session;
-    this.label = label;
-    const wanted = [
-      { type: ck.CKA_LABEL, value: attributes.get('object') },
-      { type: ck.CKA_ID, value: attributes.get('id') },
-    ].filter(({ value }) => value);
-    this.object = session.theOnly('private key', session.find(ck.CKO_PRIVATE_KEY, wanted));
-
+    const { ck } = session.driver;
     const keyType = this.attribute(ck.CKA_KEY_TYPE).readUInt32LE();
     if (keyType !== ck.CKK_RSA && keyType !== ck.CKK_EC)
       throw new SigningError('unsupported', label, 'the key is neither RSA nor EC');
-    this.type = keyType === ck.CKK_RSA ? 'rsa' : 'ec';
-    this.certificates = this.companions(ck.CKO_CERTIFICATE).map((object) =>
-      parseCertificate(session.attribute(object, ck.CKA_VALUE)),
-    );
-    this.publicKey = this.type === 'rsa' ? this.rsaPublicKey() : this.ecPublicKey();
+    const isRsa = keyType === ck.CKK_RSA;
+    this.type = isRsa ? 'rsa' : 'ec';
+    this.signsOnly = this.attribute(isRsa ? ck.CKA_DECRYPT : ck.CKA_DERIVE)[0] === 0;
+    this.certificates = this.relatedObjects(ck.CKO_CERTIFICATE).map((certificate) => {
+      const der = session.attribute(certificate, ck.CKA_VALUE);
+      return parsing(`${label}: its certificate`, 'X.509', () => parseCertificate(der));
+    });
+    this.publicKey = isRsa ? this.rsaPublicKey() : this.ecPublicKey();
     if (this.publicKey) checkKeyStrength(label, this.publicKey);
   }
 
   async sign(data: Buffer, digest: Digest): Promise<Buffer> {
-    const { api, ck, handle } = this.session;
-    const withRsa = {
+    const { api, ck, turn } = this.session.driver;
+    const rsaMechanisms = {
       sha256: ck.CKM_SHA256_RSA_PKCS,
       sha384: ck.CKM_SHA384_RSA_PKCS,
       sha512: ck.CKM_SHA512_RSA_PKCS,
     };
     const isRsa = this.type === 'rsa';
+    const mechanism = isRsa ? rsaMechanisms[digest] : ck.CKM_ECDSA;
+    const input = isRsa ? data : createHash(digest).update(data).digest();
     try {
-      api.C_SignInit(handle, { mechanism: isRsa ? withRsa[digest] : ck.CKM_ECDSA }, this.object);
+      api.C_SignInit(this.session.handle, { mechanism }, this.object);
       this.confirmUse();
-      const input = isRsa ? data : createHash(digest).update(data).digest();
-      return await api.C_SignAsync(handle, input, Buffer.alloc(MAX_RESULT_BYTES));
+      const { code, signature } = await openssl.signWithToken(turn, input);
+      checkCode(ck, code);
+      return signature;
     } catch (cause) {
       throw tokenError(this.label, cause);
     }
   }
 
   decrypt(ciphertext: Buffer, oaep: Oaep | undefined): Buffer | undefined {
-    const { api, ck, handle } = this.session;
-    const isRaw = !this.canDecrypt(oaep ? oaepMechanism(ck, oaep) : { mechanism: ck.CKM_RSA_PKCS });
+    const { api, ck } = this.session.driver;
+    let isRaw: boolean;
     try {
-      // Some tokens know OAEP only with SHA-1.
-      if (isRaw) api.C_DecryptInit(handle, { mechanism: ck.CKM_RSA_X_509 }, this.object);
+      isRaw = this.startDecrypting(oaep);
       this.confirmUse();
     } catch (cause) {
       throw tokenError(this.label, cause);
     }
     try {
-      const result = api.C_Decrypt(handle, ciphertext, Buffer.alloc(MAX_RESULT_BYTES));
-      return isRaw ? openssl.removeRsaPadding(result, oaep) : result;
-    } catch {
-      // Tokens do not agree on a code for what was meant for another key.
+      const result = api.C_Decrypt(this.session.handle, ciphertext, Buffer.alloc(MAX_RESULT_BYTES));
+      if (!isRaw) return result;
+      // Some tokens leave out the block's leading zeros.
+      const zeros = Buffer.alloc(Math.max(0, ciphertext.length - result.length));
+      return openssl.removeRsaPadding(Buffer.concat([zeros, result]), oaep);
+    } catch (cause) {
+      if (isTokenFailure(ck, cause)) throw tokenError(this.label, cause);
       return undefined;
     }
   }
 
   agree(point: Buffer): Buffer | undefined {
-    const { api, ck, handle } = this.session;
-    try {
-      keyAt(this.attribute(ck.CKA_EC_PARAMS), point);
-    } catch {
-      // A point off the curve could draw the key out of a careless token.
-      return undefined;
-    }
+    const { api, ck } = this.session.driver;
+    const { handle } = this.session;
+    const secretBytes = point[0] === UNCOMPRESSED_POINT ? point.length >> 1 : point.length - 1;
     const parameter = { type: ck.CK_PARAMS_EC_DH, kdf: ck.CKD_NULL, publicData: point };
-    const readable: Template = [
+    const readableSecret: Template = [
       { type: ck.CKA_CLASS, value: ck.CKO_SECRET_KEY },
       { type: ck.CKA_KEY_TYPE, value: ck.CKK_GENERIC_SECRET },
       { type: ck.CKA_TOKEN, value: false },
       { type: ck.CKA_SENSITIVE, value: false },
       { type: ck.CKA_EXTRACTABLE, value: true },
-      { type: ck.CKA_VALUE_LEN, value: point[0] === 4 ? point.length >> 1 : point.length - 1 },
+      { type: ck.CKA_VALUE_LEN, value: secretBytes },
     ];
     try {
+      // A point off the curve could draw the key out of a careless token.
+      if (!tryKeyAt(this.attribute(ck.CKA_EC_PARAMS), point)) return undefined;
       const mechanism = { mechanism: ck.CKM_ECDH1_DERIVE, parameter };
-      const secret = api.C_DeriveKey(handle, mechanism, this.object, readable);
+      const secret = api.C_DeriveKey(handle, mechanism, this.object, readableSecret);
       return this.session.attribute(secret, ck.CKA_VALUE);
     } catch (cause) {
       throw tokenError(this.label, cause);
     }
   }
 
-  private canDecrypt(mechanism: Mechanism): boolean {
-    const { api, ck, handle } = this.session;
+  close(): void {
+    this.session.close();
+  }
+
+  /**
+   * Returns whether the token will do raw RSA, and leave the padding to us. That is the first choice
+   * for PKCS#1 v1.5, so that bad padding gets the same answer as from a key in memory. It is the
+   * second choice for OAEP, which some tokens know only with SHA-1.
+   */
+  private startDecrypting(oaep: Oaep | undefined): boolean {
+    const { api, ck } = this.session.driver;
+    const start = (isRaw: boolean): boolean => {
+      const mechanism = isRaw ? { mechanism: ck.CKM_RSA_X_509 } : paddedMechanism(ck, oaep);
+      api.C_DecryptInit(this.session.handle, mechanism, this.object);
+      return isRaw;
+    };
+    const prefersRaw = oaep === undefined;
     try {
-      api.C_DecryptInit(handle, mechanism, this.object);
-      return true;
-    } catch (cause) {
-      const refusals = [ck.CKR_MECHANISM_INVALID, ck.CKR_MECHANISM_PARAM_INVALID];
-      if (hasCode(cause, ck.CKR_ARGUMENTS_BAD, ...refusals)) return false;
-      throw tokenError(this.label, cause);
+      return start(prefersRaw);
+    } catch {
+      return start(!prefersRaw);
     }
   }
 
   /** The signing keys of smart cards want the PIN for each use. */
   private confirmUse(): void {
-    const { api, ck, handle } = this.session;
-    if (this.attribute(ck.CKA_ALWAYS_AUTHENTICATE)[0])
-      api.C_Login(handle, ck.CKU_CONTEXT_SPECIFIC, this.pin);
+    const { ck } = this.session.driver;
+    if (this.attribute(ck.CKA_ALWAYS_AUTHENTICATE)[0]) this.session.confirmPin();
   }
 
   private attribute(type: number): Buffer {
     return this.session.attribute(this.object, type);
   }
 
-  /** What belongs to a key has its id or, failing that, its label. */
-  private companions(kind: number): Handle[] {
-    const { CKA_ID, CKA_LABEL } = this.session.ck;
+  /** A key's certificate and public key have its id or, if it has none, its label. */
+  private relatedObjects(objectClass: number): Handle[] {
+    const { CKA_ID, CKA_LABEL } = this.session.driver.ck;
     const type = this.attribute(CKA_ID).length > 0 ? CKA_ID : CKA_LABEL;
-    return this.session.find(kind, [{ type, value: this.attribute(type) }]);
+    return this.session.find(objectClass, [{ type, value: this.attribute(type) }]);
   }
 
   private rsaPublicKey(): KeyObject | undefined {
-    const { ck } = this.session;
+    const { ck } = this.session.driver;
     const n = this.attribute(ck.CKA_MODULUS).toString('base64url');
     const e = this.attribute(ck.CKA_PUBLIC_EXPONENT).toString('base64url');
     return n && e ? createPublicKey({ key: { kty: 'RSA', n, e }, format: 'jwk' }) : undefined;
   }
 
   private ecPublicKey(): KeyObject | undefined {
-    const { ck } = this.session;
-    const [object, another] = this.companions(ck.CKO_PUBLIC_KEY);
+    const { ck } = this.session.driver;
+    const [object, another] = this.relatedObjects(ck.CKO_PUBLIC_KEY);
     if (!object || another) return undefined;
     const curve = this.attribute(ck.CKA_EC_PARAMS);
     const point = this.session.attribute(object, ck.CKA_EC_POINT);
-    try {
-      return keyAt(curve, new Uint8Array(AsnConvert.parse(point, OctetString).buffer));
-    } catch {
-      // Some tokens leave out the OCTET STRING that the standard puts around the point.
-      return keyAt(curve, point);
-    }
+    // The standard puts an OCTET STRING around the point, but some tokens leave it out.
+    const headerBytes = point[1] === ONE_LENGTH_BYTE ? 3 : 2;
+    return (
+      tryKeyAt(curve, point.subarray(headerBytes)) ??
+      parsing(`${this.label}: its public key`, 'an EC point', () => keyAt(curve, point))
+    );
   }
 }
 
-export async function openTokenKey(text: string, ask: AskSecret): Promise<PrivateKey> {
-  const uri = parseTokenUri(text);
-  const driver = loadDriver(uri);
-  let session: TokenSession | undefined;
-  const close = (): void => {
-    try {
-      if (session) driver.api.C_CloseSession(session.handle);
-    } catch {
-      // The token has been pulled out, and its sessions are gone.
-    }
-    driver.release();
-  };
+function tryKeyAt(curve: Buffer, point: Buffer): KeyObject | undefined {
   try {
-    session = new TokenSession(driver, uri);
-    return new TokenKey(session, uri, await session.logIn(ask), close);
+    return keyAt(curve, point);
+  } catch {
+    return undefined;
+  }
+}
+
+function findKeys(session: TokenSession, { label, attributes }: TokenUri): KeyRing<PrivateKey> {
+  const { ck } = session.driver;
+  const wanted = [
+    { type: ck.CKA_LABEL, value: attributes.get('object') },
+    { type: ck.CKA_ID, value: attributes.get('id') },
+  ].filter(({ value }) => value);
+  const objects = session.find(ck.CKO_PRIVATE_KEY, wanted);
+  if (objects.length === 0)
+    throw new SigningError('key-unavailable', label, 'no private key matches');
+  const problem = `${objects.length} private keys match; add object= or id= to choose one`;
+  return new KeyRing(
+    label,
+    objects.map((object) => () => new TokenKey(label, session, object)),
+    () => new SigningError('key-unavailable', label, problem),
+  );
+}
+
+/** Opens the keys that a URI names. No other call can use a token until they are closed. */
+export async function openTokenKey(uri: TokenUri, ask: AskSecret): Promise<KeyRing<PrivateKey>> {
+  let session: TokenSession | undefined;
+  try {
+    session = await TokenSession.open(uri, ask);
+    return findKeys(session, uri);
   } catch (cause) {
-    close();
+    session?.close();
     throw tokenError(uri.label, cause);
   }
 }
