@@ -134,6 +134,14 @@ describe('sign', () => {
     pki.verify(container, sh.read('u.p7s'), root);
   });
 
+  test('warns of a key or a version that a later one replaces', () => {
+    const line = `ngte sign u --key other.key ${SIGNER} --update-version 1 --update-version 2`;
+    expect(workplace({ u: container })(line)).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/--key is given more than once.*\n.*--update-version is/),
+    });
+  });
+
   test('warns once for many files', () => {
     const sh = workplace({ a: container, b: container });
     const { status, stderr } = sh(
@@ -159,7 +167,7 @@ describe('a folder', () => {
     const crls = { 'root.crl': pki.crl(root), 'ca.crl': derCrl(ca), bad: derCrl(ca, [signer]) };
     const sh = workplace({ u: container, 'u.p7s': signature, ...crls });
     expect(
-      sh('mkdir -p pki/sub empty && cp root.pem *.crl pki && touch pki/.hidden.pem'),
+      sh('mkdir -p pki/..data empty && cp root.pem *.crl pki && touch pki/.hidden.pem'),
     ).toMatchObject(OK);
     return sh;
   }
@@ -176,11 +184,23 @@ describe('a folder', () => {
 
   test('may hold other files, which are skipped with a warning', () => {
     const line =
-      'cp signer.key pki; echo Hello > pki/README; ngte verify u --trust root.pem --crl pki';
+      'cp signer.key pki; echo Hello > pki/README; mkdir pki/old; ngte verify u --trust root.pem --crl pki';
     expect(withFolder()(line)).toMatchObject({
       status: 0,
-      stderr: expect.stringMatching(/README: skipped[^]*signer.key: skipped/),
+      stderr: expect.stringMatching(/old: skipped[^]*README: skipped[^]*signer.key: skipped/),
     });
+  });
+
+  test('does not let an update that lies in it vouch for itself', () => {
+    const forger = pki.issue('Forger');
+    const forged = encodeSync(Buffer.concat([Buffer.from('\n'), forger.cert]), {
+      name: 'a',
+      mode: 0,
+    });
+    const der = pki.sign(forged, forger);
+    const pem = pki.openssl`cms -cmsout -inform DER -in ${der} -outform PEM`;
+    const sh = workplace({ u: forged, 'u.p7s': der, sig: Buffer.concat([forger.cert, pem]) });
+    expect(sh('ngte verify --trust . u')).toMatchObject(refusal(/u.p7s: skipped[^]*untrusted/));
   });
 
   test.each([
@@ -314,6 +334,12 @@ test.each([
   'encode "$URI" --json',
   'sign u --key signer.key "--kee $URI"',
   '"$URI"',
+  'verify u --trust "$URI: 864209"',
+  'verify u --at "$URI"$\'\\n864209\'',
+  'encode u -o v --like "$URI"',
+  'request --key signer.key --subject "$URI"',
+  'unseal u --key signer.key --passphrase-file x "$URI"',
+  '-V > /dev/null; NGTE_DIALECT="$URI" ngte encode u -o v',
 ])('%s prints no PIN', (args) => {
   const URI = 'pkcs11:token=My token?module-path=/no/such.so&pin-value=864209"\'864209';
   const { status, stdout, stderr } = workplace({ u: container })(`ngte ${args}`, { URI });

@@ -25,6 +25,15 @@ function repeatable(flags: string, description: string): Option {
   );
 }
 
+/** Warns when a later value replaces an earlier one, since the options around it add values up. */
+function single(option: Option): Option {
+  const parse = option.parseArg?.bind(option);
+  return option.argParser((text, earlier: unknown) => {
+    if (earlier !== undefined) warn(`--${option.name()} is given more than once; the last counts`);
+    return parse ? parse(text, earlier) : text;
+  });
+}
+
 /** These give the `TrustFlags` of trust.ts. */
 export function trustOptions(): Option[] {
   return [
@@ -36,12 +45,14 @@ export function trustOptions(): Option[] {
       '--crl <path>',
       'require current CRLs, from this file or folder or in the signature',
     ),
-    new Option('--signature <file>', "the signature (default: the first part's path plus .p7s)"),
-    new Option('--at <time>', 'check certificates at this time, such as 2030-01-31').argParser(
-      (text) => parseTime('--at', text),
-    ),
-    numberOption('--min-version', 'refuse an update with a lower version', 0, MAX_VERSION),
-    numberOption('--min-signers', 'how many trusted keys must have signed (default: 1)', 1, 64),
+    ...[
+      new Option('--signature <file>', "the signature (default: the first part's path plus .p7s)"),
+      new Option('--at <time>', 'check certificates at this time, such as 2030-01-31').argParser(
+        (text) => parseTime('--at', text),
+      ),
+      numberOption('--min-version', 'refuse an update with a lower version', 0, MAX_VERSION),
+      numberOption('--min-signers', 'how many trusted keys must have signed (default: 1)', 1, 64),
+    ].map(single),
   ];
 }
 
@@ -56,7 +67,7 @@ function keyOptions(): Option[] {
       '--passphrase-file <file>',
       "read the key's passphrase or PIN from a file (default: NGTE_PASSPHRASE, or a prompt)",
     ),
-  ];
+  ].map(single);
 }
 
 async function looksLikeCertificate(path: string): Promise<boolean> {
@@ -95,14 +106,21 @@ async function splitRecipients(
 export function addSigningCommands(program: Command): Command {
   addCommand(program, 'sign', 'write a detached CMS signature for each container', [
     ...keyOptions(),
-    new Option('--cert <file>', "the signer's certificate (default: the one stored with the key)"),
+    single(
+      new Option(
+        '--cert <file>',
+        "the signer's certificate (default: the one stored with the key)",
+      ),
+    ),
     repeatable('--chain <file>', 'the CAs between the signer and the root'),
     repeatable('--crl <path>', 'embed the CRLs in this file or folder'),
     repeatable(
       '--trust <path>',
       'write nothing unless a reader with this --trust would accept the signer',
     ),
-    numberOption('--update-version', 'the version to state, for --min-version', 0, MAX_VERSION),
+    single(
+      numberOption('--update-version', 'the version to state, for --min-version', 0, MAX_VERSION),
+    ),
     new Option('--append', 'add a signer to an existing signature'),
     ...outputOptions("the first part's path plus .p7s"),
     ...passwordOptions(),

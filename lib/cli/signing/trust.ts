@@ -4,10 +4,12 @@ import { runAsync } from '../../engine/task';
 import { fromBytes } from '../../files/byte-text';
 import { blaming, EXACT, ifPossible, io } from '../../files/io';
 import { inFolder } from '../../files/names';
+import { signatureOf } from '../../format/header';
 import type { Trust } from '../../read/trust';
 import { readCertificates, readCrls } from '../../signing/certificates';
 import { asciiOf, type Named, startsLikeDer } from '../../signing/encoded';
 import { SigningError } from '../../signing/errors';
+import { claimsIn } from '../../signing/signature';
 import { signaturePath } from '../../signing/signature-file';
 import { PreparedTrust } from '../../signing/trust';
 import type { Batch } from '../batch';
@@ -32,8 +34,8 @@ const USUAL_NAME = /\.(pem|der|crt|cer|p7b|crl|r?\d+)$/i;
 const USUAL_PEM = /-----BEGIN (X509 CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS7|CMS)-/;
 
 /**
- * The files in a folder, sorted by name, or nothing if `path` is no folder. Hidden names and
- * subfolders are left out: a Kubernetes volume holds each file a second time in those.
+ * The files in a folder, sorted by name, or nothing if `path` is no folder. Hidden names are left
+ * out in silence, because a Kubernetes volume holds each file a second time under those.
  */
 async function filesIn(path: string): Promise<string[] | undefined> {
   const statOf = (file: string) => runAsync(ifPossible(io('stat', file, EXACT)));
@@ -41,11 +43,27 @@ async function filesIn(path: string): Promise<string[] | undefined> {
   const names = await runAsync(blaming(path, 'read', io('readdir', path, 'buffer')));
   const files: string[] = [];
   for (const name of names.map(fromBytes).sort()) {
+    if (name.startsWith('.')) continue;
     const file = inFolder(path, name);
     // A broken link is kept, so that reading it fails.
-    if (!name.startsWith('.') && (await statOf(file))?.isFile() !== false) files.push(file);
+    if ((await statOf(file))?.isFile() !== false) files.push(file);
+    else warn(`${file}: skipped, as it is not a regular file`);
   }
   return files;
+}
+
+/**
+ * Whether a file in a folder is a container or a signature. Either can hold certificates, and an
+ * update that lies beside the trusted CAs must not vouch for itself.
+ */
+async function isUpdate(file: Named): Promise<boolean> {
+  if (signatureOf(file.bytes) || /\.p7[sm]$/i.test(file.label)) return true;
+  try {
+    return (await runAsync(claimsIn(file))).length > 0;
+  } catch (error) {
+    if (error instanceof SigningError) return false;
+    throw error;
+  }
 }
 
 /**
@@ -91,7 +109,8 @@ async function readFilesAndFolders(
     }
     const countBefore = inputs.length;
     for (const file of await readInputs(names, what, batch)) {
-      if (isUnrelated(file)) warn(`${file.label}: skipped, as it is not ${what}`);
+      if (isUnrelated(file) || (await isUpdate(file)))
+        warn(`${file.label}: skipped, as it is not ${what}`);
       else if (!isForOtherOption(file)) inputs.push(file);
     }
     if (inputs.length === countBefore)
