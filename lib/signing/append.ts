@@ -1,4 +1,5 @@
-// Adding a signer to an existing signature, without spoiling the signers that it has.
+// The checks that let a signer be added to an existing signature while its earlier signers stay
+// valid. All signers share one set of embedded certificates and CRLs, so they can affect one another.
 
 import type { X509Certificate } from 'node:crypto';
 import type { Task } from '../engine/task';
@@ -20,7 +21,7 @@ export interface EarlierSignature {
   crls: Buffer[];
 }
 
-/** Gives nothing for an empty file, and throws if no signer can be added. */
+/** Parses the signature to append to. Returns undefined for an empty file, and throws if it is full. */
 export function* readEarlier(file: Named): Task<EarlierSignature | undefined> {
   const { label } = file;
   const signers = yield* claimsIn(file);
@@ -78,32 +79,54 @@ export function* checkSignersSurvive(
   }
 }
 
-/** What may surprise a reader of `earlier` once a signer with this version and chain is added. */
-export function appendWarnings(
-  earlier: EarlierSignature,
-  version: number | undefined,
-  chain: X509Certificate[],
-): string[] {
-  const warnings: string[] = [];
+/** What the new signer brings to the signature. */
+interface Addition {
+  certificate: X509Certificate;
+  chain: X509Certificate[];
+  crls: Buffer[];
+  version: number | undefined;
+}
+
+function differentVersion({ claims }: EarlierSignature, { version }: Addition): string | undefined {
   const stated = (number?: number) => (number === undefined ? 'no version' : `version ${number}`);
-  const other = earlier.claims.find((claim) => claim.version !== version);
-  if (other) {
-    warnings.push(
-      `${earlier.label}: the new signer states ${stated(version)}, but "${subjectOf(other.certificate)}" ` +
-        `states ${stated(other.version)}; a reader's minimum version applies to each signer`,
-    );
-  }
-  const embedded = earlier.certificates;
-  const rival = chain.find(
-    ({ subject, issuer }) =>
-      embedded.some((each) => each.subject === subject) &&
-      !embedded.some((each) => each.subject === subject && each.issuer === issuer),
+  const other = claims.find((claim) => claim.version !== version);
+  return (
+    other &&
+    `the new signer states ${stated(version)}, but "${subjectOf(other.certificate)}" states ` +
+      `${stated(other.version)}; a reader's minimum version applies to each signer`
   );
-  if (rival) {
-    warnings.push(
-      `${earlier.label}: it will hold certificates for "${subjectOf(rival)}" from two issuers, so ` +
-        'a reader that tries only one path, as openssl does, may refuse a signer',
-    );
-  }
-  return warnings;
+}
+
+function secondIssuer({ certificates }: EarlierSignature, { chain }: Addition): string | undefined {
+  const rival = chain.find(({ subject, issuer }) => {
+    const sameName = certificates.filter((each) => each.subject === subject);
+    return sameName.length > 0 && sameName.every((each) => each.issuer !== issuer);
+  });
+  return (
+    rival &&
+    `it will hold certificates for "${subjectOf(rival)}" from two issuers, so a reader that ` +
+      'tries only one path, as openssl does, may refuse a signer'
+  );
+}
+
+/** All signers share the embedded CRLs, so one signer's CRL can revoke another's certificate. */
+function crossRevocation(earlier: EarlierSignature, added: Addition): string | undefined {
+  const ders = (certificates: X509Certificate[]) => certificates.map(({ raw }) => raw);
+  const [revoked] = [
+    ...openssl.listedIn(added.crls, ders(earlier.certificates)),
+    ...openssl.listedIn(earlier.crls, ders([added.certificate, ...added.chain])),
+  ];
+  return (
+    revoked &&
+    `it will hold a CRL that lists "${subjectOf(parseCertificate(revoked))}", so readers that ` +
+      'check revocation will refuse a signer'
+  );
+}
+
+/** Describes each way in which the earlier signers and the new one may get in each other's way. */
+export function appendWarnings(earlier: EarlierSignature, added: Addition): string[] {
+  return [differentVersion, secondIssuer, crossRevocation]
+    .map((check) => check(earlier, added))
+    .filter((problem) => problem !== undefined)
+    .map((problem) => `${earlier.label}: ${problem}`);
 }

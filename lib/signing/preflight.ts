@@ -97,7 +97,8 @@ export function* predictRefusal(
     crls: crls && trial.crls.map(named),
   });
   const signature = yield* signAlone({ ...trial, crls: [] });
-  return yield* refusalOf(policy, 'readers will refuse the signature', signature);
+  const readers = crls ? 'readers that rely on the embedded CRLs' : 'readers';
+  return yield* refusalOf(policy, `${readers} will refuse the signature`, signature);
 }
 
 /**

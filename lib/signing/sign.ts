@@ -183,7 +183,8 @@ export class Signatory {
     const der = yield* compose(certificate, this.credentials(certificate, chain), earlier?.der);
     if (earlier) {
       yield* checkSignersSurvive(earlier, certificate, der);
-      for (const warning of appendWarnings(earlier, version, chain)) onWarning(warning);
+      const added = { certificate, chain, crls: this.crls ?? [], version };
+      for (const warning of appendWarnings(earlier, added)) onWarning(warning);
     }
     return { der, certificate };
   }

@@ -49,6 +49,10 @@ Napi::Value request(Arguments args) {
 
 Napi::Value embedded(Arguments args) { return ToJs(args.Env())(embedded_in(as_bytes(args[0]))); }
 
+Napi::Value listed(Arguments args) {
+  return ToJs(args.Env())(listed_in(as_byte_list(args[0]), as_byte_list(args[1])));
+}
+
 Napi::Value stand_in(Arguments args) {
   return ToJs(args.Env())(stand_in_for_issuer(as_bytes(args[0]), as_byte_list(args[1])));
 }
@@ -59,6 +63,7 @@ void export_compose(Napi::Object exports) {
   export_function(exports, "composeSignature", signature);
   export_function(exports, "composeRequest", request);
   export_function(exports, "embeddedIn", embedded);
+  export_function(exports, "listedIn", listed);
   export_function(exports, "standInForIssuer", stand_in);
 }
 

@@ -146,4 +146,21 @@ Embedded embedded_in(const Bytes& signed_data) {
   return {ders_of(Certificates(CMS_get1_certs(cms.get())).get()), crls_in(cms.get())};
 }
 
+std::vector<Bytes> listed_in(const std::vector<Bytes>& crls,
+                             const std::vector<Bytes>& certificates) {
+  std::vector<Crl> parsed;
+  parsed.reserve(crls.size());
+  for (const Bytes& der : crls) parsed.push_back(from_der<Crl>(d2i_X509_CRL, der));
+  std::vector<Bytes> listed;
+  for (const Bytes& der : certificates) {
+    const auto certificate = from_der<Certificate>(d2i_X509, der);
+    // The answer 2 stands for an entry that lifts a hold.
+    const auto lists_it = [&](const Crl& crl) {
+      return X509_CRL_get0_by_cert(crl.get(), nullptr, certificate.get()) == 1;
+    };
+    if (std::any_of(parsed.begin(), parsed.end(), lists_it)) listed.push_back(der);
+  }
+  return listed;
+}
+
 }  // namespace signing

@@ -48,4 +48,8 @@ Composed compose_request(const RequestFields& fields, const Bytes& signature);
 // Lists the certificates and CRLs in a SignedData.
 Embedded embedded_in(const Bytes& signed_data);
 
+// Gives those of `certificates` that one of `crls` lists. No CRL's signature is checked.
+std::vector<Bytes> listed_in(const std::vector<Bytes>& crls,
+                             const std::vector<Bytes>& certificates);
+
 }  // namespace signing

@@ -217,6 +217,17 @@ describe('appending', () => {
     ]);
   });
 
+  test("warns when one signer's CRL revokes the other", async () => {
+    const revoked = pki.issue('Revoked', root);
+    const crls = pki.crl(root, [revoked]);
+    const listing = [expect.stringMatching(/a CRL that lists "CN=Revoked"/)];
+    const later = await signed(other, { crls, appendTo: pki.sign(content, revoked) });
+    expect(later.warnings).toEqual(listing);
+    const { signature } = await signed(other, { crls });
+    expect((await signed(revoked, { appendTo: signature })).warnings).toEqual(listing);
+    expect((await signed(pki.issue('Sound', root), { appendTo: signature })).warnings).toEqual([]);
+  });
+
   test("refuses a certificate with an earlier one's issuer and serial number", async () => {
     const [a, b] = [newKey(), newKey()].map((pem) => {
       const key = Buffer.from(pem);

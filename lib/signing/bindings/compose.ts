@@ -40,5 +40,6 @@ export interface ComposeBindings {
   composeSignature(fields: SignatureFields, signature: Uint8Array): Composed;
   composeRequest(fields: RequestFields, signature: Uint8Array): Composed;
   embeddedIn(signature: Uint8Array): Embedded;
+  listedIn(crls: Uint8Array[], certificates: Uint8Array[]): Buffer[];
   standInForIssuer(certificate: Uint8Array, crls: Uint8Array[]): StandIn;
 }
