@@ -1,4 +1,4 @@
-// What `ngte encode` does with each file.
+// `ngte encode`: finds the password, the dialect and the date, and then wraps each file in a container.
 
 import { basename } from 'node:path';
 import { runAsync } from '../engine/task';
@@ -19,7 +19,8 @@ import {
   passwordToWrite,
 } from './password';
 import { Spool } from './spool';
-import { copyToOutput } from './stdio';
+import { copyToOutput, showProcessWarnings } from './stdio';
+import { sourceDateEpoch, warnIfSetsCanMix } from './time';
 
 interface EncodeFlags extends OutputFlags, PasswordFlags, ReportFlags {
   type?: number;
@@ -29,11 +30,15 @@ interface EncodeFlags extends OutputFlags, PasswordFlags, ReportFlags {
   level?: number;
   like?: string;
   name?: string;
+  /** An OLE date. */
+  createdAt?: number;
 }
 
-const NAMELESS = 'stdin';
+/** The name to store for a pipe, unless --name gives one. */
+const PIPE_NAME = 'stdin';
 
-async function modelFrom(
+/** Reads the dialect from the file that --like names, or else from that of NGTE_DIALECT. */
+async function dialectToWrite(
   file: string | undefined,
   password: Buffer | undefined,
   batch: Batch,
@@ -54,27 +59,30 @@ async function modelFrom(
 
 export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<void> {
   const { output, force: overwrite = false, json, quiet, mode, level, threads } = flags;
+  const createdAt = flags.createdAt ?? sourceDateEpoch();
+  showProcessWarnings();
   checkRoomForAll(files, flags);
   const batch = new Batch(files, { json, quiet, alwaysPrints: false });
-  // Before anyone types a password, or an input, for nothing.
+  // This is checked first, so that nobody types a password or an input in vain.
   for (const file of files) keepFromTerminal(destination(file, { output }), 'a container', flags);
   const password = await passwordToWrite(flags, batch);
-  const model = await modelFrom(flags.like, password, batch);
+  const model = await dialectToWrite(flags.like, password, batch);
   for (const [identity, what] of model?.keep ?? []) batch.keep.set(identity, what);
 
   await batch.run(async (turn) => {
     const { file, path, label, spool, onProgress } = turn;
-    const isNameless = descriptorOf(file) !== undefined;
-    const name = flags.name ?? (isNameless ? NAMELESS : basename(file));
+    const isPipe = descriptorOf(file) !== undefined;
+    const name = flags.name ?? (isPipe ? PIPE_NAME : basename(file));
     const to = destination(file, flags);
     const outPath =
       to === STDIO
         ? await spool.path('output')
-        : to(() => containerPath(basename(isNameless ? name : file)));
+        : to(() => containerPath(basename(isPipe ? name : file)));
     const options = {
       outPath: exactly(outPath),
       overwrite,
       password,
+      createdAt,
       dialect: model?.dialect,
       mode,
       level,
@@ -86,6 +94,7 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
     const { paths } = await runAsync(
       create(exactly(path), options, { name, label, keep: batch.keep }),
     );
+    warnIfSetsCanMix(to === STDIO ? label : outPath, paths.length, options);
     for (const part of paths)
       await (to === STDIO ? copyToOutput(part) : batch.protect(part, EARLIER_OUTPUT));
     if (to === STDIO) return;

@@ -1,52 +1,65 @@
-// The vendor's `filecrypt` command.
+// `filecrypt`, which replaces the vendor's command of that name. It encodes one file, as its one
+// argument says.
 
 import { basename } from 'node:path';
 import { exactly, toBytes } from '../files/byte-text';
 import { create } from '../files/create';
 import { installedDialect } from '../files/dialect-file';
 import { containerPath } from '../files/names';
+import { isEncrypted, Mode } from '../format/constants';
 import { runAsync } from '../engine/task';
-import { type Job, parseArgument } from './filecrypt-argument';
+import { type FilecryptRequest, parseArgument } from './filecrypt-argument';
 import { descriptorOf, STDIO } from './input';
-import { isWrongPassword, needsPassword, warnIfMangled } from './password';
+import { isWrongPassword, needsPassword } from './password';
 import { asProgram } from './program';
 import { withoutPassword } from './redact';
+import { warnOfHiddenCharacters } from './secret';
 import { Spool } from './spool';
-import { print } from './stdio';
+import { print, showProcessWarnings } from './stdio';
+import { sourceDateEpoch, warnIfSetsCanMix } from './time';
 import { versionLine } from './version';
 
 const USAGE = `Usage: filecrypt "fnm=FILE;outnm=FILE;ftyp=N;mode=N;spltsz=N;pwd=TEXT"
        filecrypt --version
 
-  fnm     the source file
-  outnm   the output, which is replaced (default: the source, with the extension .ngte)
+  fnm     the original file
+  outnm   the output, which is replaced (default: fnm, with the extension .ngte)
   ftyp    the file type (default: 500, a NaviGate update)
   mode    0 plain, 1 encrypted, 2 compressed and encrypted (default), 3 compressed
   spltsz  the size of each part in kB, or such as 10M (default: 0, no split)
   pwd     the password (default: the vendor's)
 
-NGTE_DIALECT may name a sample or a JSON file whose dialect to write.`;
+NGTE_DIALECT may name a sample or a JSON file whose dialect to write.
+SOURCE_DATE_EPOCH may give the date to store, in seconds since 1970.`;
 
-async function encode({ source, outPath, password, ...options }: Job, spool: Spool): Promise<void> {
+async function encode(request: FilecryptRequest, spool: Spool): Promise<void> {
+  const { original, outPath, password, ...options } = request;
+  const createdAt = sourceDateEpoch();
   const secret = password === undefined ? undefined : toBytes(password);
-  if (secret) warnIfMangled(secret);
+  if (secret && isEncrypted(options.mode ?? Mode.CompressedEncrypted))
+    warnOfHiddenCharacters(secret, 'the password');
   const model = await runAsync(installedDialect(secret)).catch((error: unknown) => {
     throw !secret && isWrongPassword(error) ? needsPassword('NGTE_DIALECT', 'pwd=') : error;
   });
 
-  // Here, "-" is a name like any other.
-  const path = source === STDIO ? source : await spool.seekable(source);
-  if (path !== source && !outPath && descriptorOf(source) !== undefined)
-    throw new RangeError(`${source} is a pipe, so the output needs a name; give one as outnm=FILE`);
+  // The vendor's command gives "-" no meaning, so it is a name like any other.
+  const path = original === STDIO ? original : await spool.seekable(original);
+  if (path !== original && !outPath && descriptorOf(original) !== undefined)
+    throw new RangeError(
+      `${original} is a pipe, so the output needs a name; give one as outnm=FILE`,
+    );
+  const container = outPath ?? containerPath(original);
   const settings = {
     ...options,
-    outPath: exactly(outPath ?? containerPath(source)),
+    outPath: exactly(container),
+    createdAt,
     password: secret,
     dialect: model?.dialect,
     overwrite: true,
   };
-  const extras = { name: basename(source), label: withoutPassword(source), keep: model?.keep };
-  await runAsync(create(exactly(path), settings, extras));
+  const extras = { name: basename(original), label: withoutPassword(original), keep: model?.keep };
+  const { paths } = await runAsync(create(exactly(path), settings, extras));
+  warnIfSetsCanMix(withoutPassword(container), paths.length, settings);
 }
 
 export const main = asProgram(async (args) => {
@@ -63,7 +76,8 @@ export const main = asProgram(async (args) => {
   } else {
     // The job does one thing at a time, and more pool threads would only take time to start.
     process.env['UV_THREADPOOL_SIZE'] = '1';
-    const job = parseArgument(argument);
-    await Spool.use((spool) => encode(job, spool));
+    showProcessWarnings();
+    const request = parseArgument(argument);
+    await Spool.use((spool) => encode(request, spool));
   }
 });

@@ -1,4 +1,5 @@
-// The `ngte` command: its arguments and its help.
+// The `ngte` command. This file declares its subcommands, options and help, and hands each
+// subcommand to the module that does its work.
 
 import { Command, CommanderError, Option } from 'commander';
 import { MAX_UINT32, Mode } from '../format/constants';
@@ -15,8 +16,10 @@ import {
   threadsOption,
 } from './options';
 import { asProgram } from './program';
+import { answerRequest } from './routex';
 import { addSigningCommands, trustOptions } from './signing/commands';
 import { print } from './stdio';
+import { parseCreatedAt } from './time';
 import { versionLine } from './version';
 
 const VERSION_FLAGS = ['-V', '--version'];
@@ -33,13 +36,14 @@ Environment:
   NGTE_PASSWORD       the password, unless an option gives one
   NGTE_PASSPHRASE     a private key's passphrase or PIN, likewise
   NGTE_PKCS11_MODULE  a token's driver, unless its URI names one
-  NGTE_DIALECT        the default for --like`;
+  NGTE_DIALECT        the default for --like
+  SOURCE_DATE_EPOCH   the default for --created-at, in seconds since 1970`;
 
 function codecOptions(): Option[] {
   return [...passwordOptions(), threadsOption()];
 }
 
-// A mistyped --password=… must not be echoed.
+/** Rewords an error of commander's. An unknown option loses its value, which may be a password. */
 function usageError(text: string): string {
   const lines = text
     .replace(/^error: /, 'ngte: ')
@@ -52,7 +56,7 @@ function buildProgram(writeOut: (text: string) => void): Command {
   const program = new Command('ngte')
     .description('Reads and writes NaviGate update files (.ngte).')
     .option(VERSION_FLAGS.join(', '), 'print the version and the engines in use')
-    // Or an option of ours would be looked for in the value of a command's, such as a password.
+    // Without this, a subcommand's value, such as the password "-V", would be taken for our option.
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({
@@ -70,7 +74,7 @@ function buildProgram(writeOut: (text: string) => void): Command {
   const wantedType = numberOption('--type', 'accept only this file type', 0, MAX_UINT32);
 
   addCommand(program, 'encode', 'wrap each file in a container', [
-    ...outputOptions('the source, with the extension .ngte'),
+    ...outputOptions('the original file, with the extension .ngte'),
     numberOption(
       '--mode',
       '0 plain, 1 encrypted, 2 compressed and encrypted (default), 3 compressed',
@@ -84,7 +88,11 @@ function buildProgram(writeOut: (text: string) => void): Command {
     ).argParser((text) => parseKilobytes('--split-kb', text)),
     numberOption('--level', 'the deflate level, 0 to 9 (default: 6)', 0, 9),
     new Option('--like <file>', 'write in the dialect of this sample, or of saved JSON'),
-    new Option('--name <text>', "the name to store (default: the source's)"),
+    new Option('--name <text>', "the name to store (default: the original file's)"),
+    new Option(
+      '--created-at <time>',
+      'the date to store, such as 2030-01-31T12:00Z or ole:47514.5 (default: now)',
+    ).argParser((text) => parseCreatedAt('--created-at', text)),
     ...codecOptions(),
   ])
     .addHelpText(
@@ -128,10 +136,19 @@ function buildProgram(writeOut: (text: string) => void): Command {
     .addHelpText('after', examples('verify *.ngte', 'verify --type 500 --json update.ngte'))
     .action(verifyFiles);
   addSigningCommands(program);
+
+  program
+    .command('routex')
+    .description('call a function of routex.dll, with JSON on standard input')
+    .addHelpText(
+      'after',
+      examples(`routex <<< '{"function":"RLib_RestoreDataFile","filename":"charts.ngte"}'`),
+    )
+    .action(answerRequest);
   return program;
 }
 
-/** Only where it cannot be a file or an option's value: first, or alone after a command. */
+/** The flag counts only where it cannot be a file or a value: first, or alone after a subcommand. */
 function asksForVersion([first = '', second = '', ...rest]: string[], program: Command): boolean {
   const isCommand = program.commands.some((command) => command.name() === first);
   return VERSION_FLAGS.includes(isCommand && rest.length === 0 ? second : first);

@@ -1,4 +1,5 @@
-// Numbers as people type them.
+// Reads the numbers and sizes that both commands take. Each function's `name` is the option or the
+// key that the text came from, and appears in the RangeError for a bad value.
 
 import { MAX_UINT32 } from '../format/constants';
 import { withoutPassword } from './redact';

@@ -1,12 +1,14 @@
-// The pieces that the commands of `ngte` are declared with.
+// The options that several subcommands of `ngte` share, and helpers for declaring a subcommand.
 
 import { type Command, Option } from 'commander';
 import { parseWholeNumber } from './numbers';
 
+/** The "Examples" section of a help page. Each line is what follows `ngte`. */
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ngte ${line}`).join('\n')}`;
 }
 
+/** An option whose value is a whole number from `min` to `max`. */
 export function numberOption(flag: string, description: string, min: number, max: number): Option {
   return new Option(`${flag} <n>`, description).argParser((text) =>
     parseWholeNumber(flag, text, min, max),
@@ -17,7 +19,7 @@ export function threadsOption(): Option {
   return numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64);
 }
 
-/** -o and -f, which give the `OutputFlags` of destination.ts. */
+/** -o and -f, which give the `OutputFlags` of destination.ts. `fallback` describes the default output. */
 export function outputOptions(fallback: string): Option[] {
   return [
     new Option(

@@ -1,4 +1,4 @@
-// The containers' password.
+// Chooses the password that `ngte` writes containers with, and those that it tries when reading.
 
 import { isatty } from 'node:tty';
 import { failure, FcrError } from '../errors';
@@ -7,7 +7,7 @@ import { DEFAULT_PASSWORD } from '../format/keys';
 import type { Batch } from './batch';
 import { warn } from './failure';
 import { askSecret } from './prompt';
-import { secretFrom, type SecretSource, secretsToTry } from './secret';
+import { secretFrom, type SecretSource, secretsToTry, warnOfHiddenCharacters } from './secret';
 
 export interface PasswordFlags {
   password?: string;
@@ -32,7 +32,7 @@ export function isWrongPassword(error: unknown): error is FcrError {
   return error instanceof FcrError && error.reason === 'wrong-password';
 }
 
-/** The error for a container that the default password does not open. */
+/** The error for a container that the default password does not open. `ways` says how to give one. */
 export function needsPassword(label: string, ways: string): FcrError {
   const problem = `it needs a password, or the dialect is unknown; give one with ${ways}`;
   return failure('wrong-password', label, problem);
@@ -40,13 +40,7 @@ export function needsPassword(label: string, ways: string): FcrError {
 
 export const PASSWORD_WAYS = `--ask-password, --password-file or ${VARIABLE}`;
 
-/** A launcher that runs on Node, such as npx, does this to bytes that are not UTF-8. */
-export function warnIfMangled(password: Buffer): void {
-  if (password.includes('\ufffd'))
-    warn('the password holds U+FFFD, so some of its bytes were probably lost on the way here');
-}
-
-/** Warns if it will not protect the output as the user expects. */
+/** Returns the password for new containers, if one is given. Warns if it will not protect them. */
 export async function passwordToWrite(
   flags: PasswordFlags & { mode?: number },
   batch: Batch,
@@ -59,13 +53,15 @@ export async function passwordToWrite(
   } else if (password.length === 0) {
     const subject = flags.password === undefined ? VARIABLE : '--password';
     warn(`${subject} is empty, so the public default password is used`);
-  } else warnIfMangled(password);
+  }
   return password;
 }
 
 /** The passwords that a command tries on the containers that it reads. */
 export class Passwords {
+  /** Whether the user gave a password. If not, the default one is tried. */
   private readonly isGiven: boolean;
+  private hasExplained = false;
 
   private constructor(
     private readonly known: Buffer[],
@@ -77,7 +73,8 @@ export class Passwords {
 
   static async from(flags: PasswordFlags, batch: Batch): Promise<Passwords> {
     const given = await secretsToTry(sourceOf(flags), batch);
-    // Someone must be there to see the question, and must not have turned the keyboard away.
+    // Ask only if a person can see the question. Standard input that is redirected, and is not the
+    // data, is the sign of a script.
     const isAttended = isatty(STDERR) && (isatty(STDIN) || batch.readsStandardInput());
     return new Passwords(given, given.length === 0 && isAttended);
   }
@@ -94,12 +91,22 @@ export class Passwords {
         refusal ??= error;
       }
     }
-    if (refusal && this.isGiven) throw refusal;
+    if (refusal && this.isGiven) {
+      this.explainRefusal();
+      throw refusal;
+    }
 
     const typed = this.mayAsk ? await askSecret(`Password for ${label}`) : undefined;
     this.mayAsk &&= typed?.length !== 0;
     if (!typed?.length) throw needsPassword(label, PASSWORD_WAYS);
     await attempt(typed);
     this.known.push(typed);
+  }
+
+  /** Points out, once, any hidden character that may be why the given password is wrong. */
+  private explainRefusal(): void {
+    const [given] = this.known;
+    if (given && !this.hasExplained) warnOfHiddenCharacters(given, 'the password');
+    this.hasExplained = true;
   }
 }

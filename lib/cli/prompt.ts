@@ -34,14 +34,14 @@ async function readLine(fd: number): Promise<Buffer> {
   return line;
 }
 
-/** The bytes as typed, which may be none. Throws if there is no terminal. */
+/** Returns the bytes as typed, which may be none. Throws if there is no terminal. */
 export async function askSecret(question: string): Promise<Buffer> {
   const terminal = openTerminal();
   const modes = terminal && system.terminalModes(terminal.input);
   if (!modes) throw new RangeError('there is no terminal to ask on; give the secret in a file');
   const { input, output } = terminal;
 
-  // The terminal goes on editing the line and turning Ctrl-C into a signal.
+  // Only the echo is turned off. The terminal still edits the line, and turns Ctrl-C into a signal.
   const ask = (): void => {
     if (!system.setTerminalModes(input, modes, true))
       throw new RangeError('the terminal cannot hide what is typed; give the secret in a file');

@@ -1,21 +1,26 @@
-// Gets a password or a passphrase from wherever the user has put it.
+// Gets a secret, which is a container's password or a key's passphrase or PIN, from an option, a
+// file, the terminal or a variable.
 
+import { isUtf8 } from 'node:buffer';
 import { toBytes } from '../files/byte-text';
 import { variable } from '../files/environment';
 import type { Readings } from '../files/text-encoding';
 import { textReadings } from '../files/text-file';
+import { fromWindows1252 } from '../format/windows-1252';
 import type { Batch } from './batch';
 import { warn } from './failure';
 import { isTerminalInput, labelOf, readSmall } from './input';
 import { askSecret } from './prompt';
 
-/** The first of `text`, `file`, `ask` and `variable` that is given counts. */
+/** Where to look for a secret. The first of `text`, `file`, `ask` and `variable` that is given counts. */
 export interface SecretSource {
-  /** Such as `password`. */
+  /** What messages call the secret, such as `password`. */
   what: string;
+  /** The secret itself. */
   text?: string;
-  /** Its first line. `-` is standard input. */
+  /** A file whose first line is the secret. `-` is standard input. */
   file?: string;
+  /** Whether to ask on the terminal. */
   ask?: boolean;
   /** The name of an environment variable. */
   variable?: string;
@@ -23,23 +28,57 @@ export interface SecretSource {
   isNew?: boolean;
 }
 
-interface Found {
+interface FoundSecret {
   /** Likeliest first. There are several only if a file's encoding had to be guessed. */
   secrets: Buffer[];
   certainty?: Readings['certainty'];
 }
 
-const DOUBT =
+const ENCODING_IN_DOUBT =
   'it could be in more than one encoding; end the line, or save it with a byte order mark';
 
-// The writer of a pipe need not close it. In UTF-16, a line may end with a zero byte.
+// Spaces at either end, and anywhere else whatever shows as nothing or looks like a plain space.
+const INVISIBLE = /^ | $|(?! )[\p{White_Space}\p{Cc}\p{Default_Ignorable_Code_Point}]/u;
+const CHARACTER_NAMES: Partial<Record<string, string>> = {
+  ' ': 'a space',
+  '\t': 'a tab',
+  '\n': 'a line feed',
+  '\r': 'a carriage return',
+  '\xa0': 'a no-break space',
+};
+
+/**
+ * Warns of characters that the user probably did not mean to be in a secret, and that whoever types
+ * it later would leave out. `subject` is such as `the password`. No visible character is revealed.
+ */
+export function warnOfHiddenCharacters(secret: Buffer, subject: string): void {
+  // A launcher that runs on Node, such as npx, puts U+FFFD for each byte that is not UTF-8.
+  if (secret.includes('\ufffd'))
+    warn(`${subject} holds U+FFFD, so some of its bytes were probably lost on the way here`);
+
+  // The bytes that windows-1252 leaves undefined are letters in other code pages, not controls.
+  const text = isUtf8(secret)
+    ? secret.toString()
+    : fromWindows1252(secret).replace(/[\x80-\x9f]/g, '?');
+  const found = INVISIBLE.exec(text);
+  if (!found) return;
+  const [character] = found;
+  const code = (character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
+  const name = CHARACTER_NAMES[character] ?? `the invisible character U+${code}`;
+  const isLast = found.index + character.length === text.length;
+  const verb = isLast ? 'ends with' : found.index === 0 ? 'starts with' : 'holds';
+  warn(`${subject} ${verb} ${name}, which counts as part of it`);
+}
+
+// Reading stops after a whole line, because the writer of a pipe need not close it. In UTF-16, a line
+// feed takes two bytes.
 function hasWholeLine(bytes: Buffer): boolean {
   const end = bytes.toString('hex', Math.max(0, bytes.length - 2));
   const mayBeUtf16 = bytes.includes(0) || /^(fffe|feff)/.test(bytes.toString('hex', 0, 2));
   return mayBeUtf16 ? bytes.length % 2 === 0 && /0a00|000a/.test(end) : end.endsWith('0a');
 }
 
-async function fromFile(file: string, what: string): Promise<Found> {
+async function fromFile(file: string, what: string): Promise<FoundSecret> {
   const label = labelOf(file);
   const { texts, certainty } = textReadings(
     label,
@@ -61,7 +100,7 @@ async function fromTerminal({ what, isNew }: SecretSource): Promise<Buffer> {
   return secret;
 }
 
-async function find(source: SecretSource, batch: Batch): Promise<Found> {
+async function find(source: SecretSource, batch: Batch): Promise<FoundSecret> {
   const { what, file, ask } = source;
   if (source.text !== undefined) return { secrets: [toBytes(source.text)] };
   if (file === undefined ? ask : isTerminalInput(file))
@@ -74,16 +113,22 @@ async function find(source: SecretSource, batch: Batch): Promise<Found> {
   return { secrets: value === undefined ? [] : [toBytes(value.replace(/\r$/, ''))] };
 }
 
-/** Every way to read the secret, for a caller that can tell the right one by trying. */
+/** Returns each possible reading of the secret, for a caller that can find the right one by trying. */
 export async function secretsToTry(source: SecretSource, batch: Batch): Promise<Buffer[]> {
   return (await find(source, batch)).secrets;
 }
 
-/** Its bytes, or nothing if none is given. Only `text` and `variable` can give an empty one. */
+/**
+ * Returns the secret's bytes, or nothing if none is given. Only `text` and `variable` can give an
+ * empty secret. Throws if a file's encoding cannot be told, and warns if that was a guess or if the
+ * secret has hidden characters.
+ */
 export async function secretFrom(source: SecretSource, batch: Batch): Promise<Buffer | undefined> {
   const { secrets, certainty } = await find(source, batch);
-  const doubt = `${labelOf(source.file ?? '')}: ${DOUBT}`;
+  const doubt = `${labelOf(source.file ?? '')}: ${ENCODING_IN_DOUBT}`;
   if (certainty === 'unsure') throw new RangeError(doubt);
   if (certainty === 'likely') warn(doubt);
-  return secrets[0];
+  const [secret] = secrets;
+  if (secret) warnOfHiddenCharacters(secret, `the ${source.what}`);
+  return secret;
 }

@@ -1,4 +1,5 @@
-// Standard output.
+// Writes to standard output, so that no failed or partial write goes unnoticed, and brings the
+// library's warnings to standard error.
 
 import { closeSync, fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
@@ -31,14 +32,14 @@ async function write(bytes: Uint8Array): Promise<void> {
   }
 }
 
-/** For data. It fails unless every byte is taken. */
+/** Writes a command's data, such as a decoded file. Throws unless every byte is written. */
 export function writeOutput(data: Uint8Array | string): Promise<void> {
   if (!hasWritten && mayHaveBeenClosed(STDOUT))
     warn(`${STDOUT_LABEL} is closed or /dev/null, so the data goes nowhere`);
   return write(typeof data === 'string' ? Buffer.from(data) : data);
 }
 
-/** For reports. A reader that has seen enough of those, as `head` has, is no failure. */
+/** Writes a report or help. It is no failure if the reader stops early, as `head` does. */
 export async function print(text: string): Promise<void> {
   try {
     await write(Buffer.from(text));
@@ -47,11 +48,18 @@ export async function print(text: string): Promise<void> {
   }
 }
 
+/** Prints the library's process warnings as the command's own, without Node's process ID and hints. */
+export function showProcessWarnings(): void {
+  process.removeAllListeners('warning').on('warning', ({ message }) => {
+    warn(message);
+  });
+}
+
 export async function copyToOutput(path: string): Promise<void> {
   for await (const chunk of chunksOf(path)) await writeOutput(chunk);
 }
 
-/** A network file system may tell of a full disk only now. */
+/** Closes standard output if it is a file, since a network file system may report a full disk only then. */
 export function closeOutput(): void {
   try {
     if (hasWritten && fstatSync(STDOUT).isFile()) closeSync(STDOUT);

@@ -1,5 +1,6 @@
 // The functions of routex.dll, with the vendor's names and order of inputs. They are synchronous.
-// Out-parameters come back as fields, and a bad file gives a status, never an exception.
+// Out-parameters come back as fields, and a bad file gives a status, never an exception. C# programs
+// reach these same functions through `ngte routex`.
 
 import { type Bytes, checkBytes, checkInteger, wrongValue } from '../arguments';
 import { checkPath, type PathLike } from './paths';
@@ -49,8 +50,10 @@ export interface ByteArrResult extends LoadResult {
   readbuffer: Buffer;
 }
 
+/** What the last {@link RLib_LoadDataFile} decoded, unless it failed. */
 let loadedContent: Buffer | undefined;
 
+/** Runs `work`, and turns a bad file or value into a status with the fields of `onFailure`. */
 function attempt<Fields extends object>(onFailure: Fields, work: () => Fields): Result & Fields {
   try {
     return { status: FCR_ERR_OK, errdesc: '', ...work() };
@@ -74,7 +77,17 @@ function load(filename: PathLike, ftype: number, pwd: Blankable | Bytes): Decode
   return runSync(new ContainerFile(checkPath('filename', filename), settings).load());
 }
 
-/** Decodes a file in one call. An `ftype` of 0 accepts any type. */
+/**
+ * Decodes a container of up to 1 GiB into memory, in one call.
+ *
+ * @param filename - The container, or any part of a split set.
+ * @param pwd - The password. Blank, the default, means the vendor's default password.
+ * @param ftype - The only file type to accept. 0, the default, accepts any.
+ * @throws A TypeError for an argument of the wrong type. Any other failure gives a `status`.
+ * @example
+ * const { ok, readbuffer, errdesc } = LoadDataFileToByteArr('update.ngte', '', 500);
+ * if (!ok) throw new Error(errdesc);
+ */
 export function LoadDataFileToByteArr(
   filename: PathLike,
   pwd: Blankable | Bytes = '',
@@ -97,7 +110,19 @@ export function LoadDataFileToByteArr(
   );
 }
 
-/** Decodes a file and keeps its content, until the next load, for {@link RLib_GetDataFileContent}. */
+/**
+ * Decodes a container of up to 1 GiB, and keeps its content for {@link RLib_GetDataFileContent}
+ * until the next call.
+ *
+ * @param filename - The container, or any part of a split set.
+ * @param ftype - The only file type to accept. 0, the default, accepts any.
+ * @param pwd - The password. Blank, the default, means the vendor's default password.
+ * @throws A TypeError for an argument of the wrong type. Any other failure gives a `status`.
+ * @example
+ * const { status, datasize } = RLib_LoadDataFile('update.ngte');
+ * const content = Buffer.alloc(datasize);
+ * if (status === FCR_ERR_OK) RLib_GetDataFileContent(content);
+ */
 export function RLib_LoadDataFile(
   filename: PathLike,
   ftype = 0,
@@ -109,7 +134,14 @@ export function RLib_LoadDataFile(
   return result;
 }
 
-/** Copies the content of the last load into `buffer`, which has room for `datasize` bytes. */
+/**
+ * Copies the content of the last {@link RLib_LoadDataFile}. The status is `FCR_ERR_GENERIC`, and
+ * nothing is copied, if no file is loaded or the content does not fit.
+ *
+ * @param buffer - Where to copy it.
+ * @param datasize - How many bytes of `buffer` may be used. By default, all of them.
+ * @throws A TypeError for an argument of the wrong type.
+ */
 export function RLib_GetDataFileContent(buffer: Bytes, datasize?: number): Result {
   return attempt({}, () => {
     const target = checkBytes('buffer', buffer);
@@ -124,8 +156,16 @@ export function RLib_GetDataFileContent(buffer: Bytes, datasize?: number): Resul
 }
 
 /**
- * Decodes to a file, replacing any that is there. A blank `outpath` means the input's folder, and
- * a blank `outname` the stored name.
+ * Decodes a container to a file, and replaces any that is there.
+ *
+ * @param filename - The container, or any part of a split set.
+ * @param outpath - An existing folder. Blank, the default, means the container's folder.
+ * @param outname - The file's name. Blank, the default, means the stored name less any path.
+ * @param ftype - The only file type to accept. 0, the default, accepts any.
+ * @param pwd - The password. Blank, the default, means the vendor's default password.
+ * @throws A TypeError for an argument of the wrong type. Any other failure gives a `status`.
+ * @example
+ * const { status, errdesc } = RLib_RestoreDataFile('update.ngte', 'restored');
  */
 export function RLib_RestoreDataFile(
   filename: PathLike,
@@ -148,8 +188,19 @@ export function RLib_RestoreDataFile(
 }
 
 /**
- * Encodes a file, replacing any output that is there, in the dialect that NGTE_DIALECT names.
- * A `maxsizekb` of 0 means no split, and `utctime` is an OLE date.
+ * Encodes a file into a container, in the dialect that the variable NGTE_DIALECT names, and replaces
+ * any that is there. If that one was signed, the process warning `NGTE_STALE_SIGNATURE` is emitted.
+ *
+ * @param filename - The original file.
+ * @param destfilename - The container. Blank, the default, means `filename` with the extension `.ngte`.
+ * @param ftype - The file type. By default 500, a NaviGate update.
+ * @param compmode - 0 plain, 1 encrypted, 2 compressed and encrypted (the default), or 3 compressed.
+ * @param maxsizekb - The largest part, in units of 1024 bytes. 0, the default, means no split.
+ * @param utctime - The OLE date to store. By default, now.
+ * @param pwd - The password. Blank, the default, means the vendor's default password.
+ * @throws A TypeError for an argument of the wrong type. Any other failure gives a `status`.
+ * @example
+ * const { status, errdesc } = RLib_CreateDataFile('charts.zip', 'update.ngte', 500, 2);
  */
 export function RLib_CreateDataFile(
   filename: PathLike,

@@ -1,3 +1,5 @@
+// Finds the parts that would be left over when a split set is replaced by one with fewer parts.
+
 import { basename, dirname } from 'node:path';
 import { headerOf } from '../read/search';
 import type { Header } from '../format/header';
@@ -9,9 +11,13 @@ import { namesIn } from './io';
 import { partSuffix } from './names';
 import type { WritePolicy } from './target';
 
+/** With more parts than this still to look for after a gap, the folder is listed. */
 const WORTH_A_LISTING = 100;
 
-/** The parts of the set at `path` that a new set of `partCount` would leave behind. */
+/**
+ * Returns the paths of the parts beyond `partCount` of the split set that starts at `path`. A file
+ * counts only if its header shows that it belongs to that set, and if it is not in `keep`.
+ */
 export function* staleParts(
   path: string,
   partCount: number,

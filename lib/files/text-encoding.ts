@@ -5,28 +5,32 @@ import { addon } from '../native';
 import { fromWindows1252 } from '../format/windows-1252';
 import { fromBytes } from './byte-text';
 
+/** The texts that a file's bytes could stand for. */
 export interface Readings {
-  /** Likeliest first. Bytes in a legacy code page are in the form of byte-text.ts. */
+  /** Likeliest first, without a byte order mark. Bytes in a legacy code page are in the form of byte-text.ts. */
   texts: [string, ...string[]];
-  /** Of the first. */
+  /** How far the first text can be relied on. */
   certainty: 'sure' | 'likely' | 'unsure';
 }
 
 interface Scored {
   text: string;
-  /** Higher for text that people would write. */
+  /** A log-likelihood: higher for text that people would write. */
   bits: number;
 }
 
-const MARKS = { fffe: 'utf-16le', feff: 'utf-16be' };
+const UTF16_MARKS = { fffe: 'utf-16le', feff: 'utf-16be' };
 const UTF8_MARK = /^\ufeff/;
 const LINE_BREAK = /[\r\n]/;
 // eslint-disable-next-line no-control-regex
 const CONTROL = /[\x01-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]/;
 const ASCII_RUNS = /[\0-\x7f]+|[^\0-\x7f]+/g;
 
+/** The penalty for each switch between ASCII and other characters, which real text rarely makes. */
 const RUN_BITS = 8;
+/** The bonus for a line break, which outweighs all other evidence. */
 const LINE_BREAK_BITS = 1e6;
+/** How far the best reading must be ahead of the next to count as sure. */
 const CLEAR_LEAD_BITS = 10;
 
 function decode(bytes: Buffer, encoding: string): string | undefined {
@@ -51,6 +55,7 @@ function inUtf16(bytes: Buffer, encoding: string): Scored[] {
   return text === undefined ? [] : [scored(text)];
 }
 
+/** Orders the candidates by score, and appends the `unlikely` texts as last resorts. */
 function ranked(candidates: Scored[], ...unlikely: string[]): Readings | undefined {
   const [best, second] = candidates.toSorted((a, b) => b.bits - a.bits);
   if (!best) return undefined;
@@ -61,7 +66,10 @@ function ranked(candidates: Scored[], ...unlikely: string[]): Readings | undefin
   };
 }
 
-/** These are single bytes, unless they are one line of UTF-16 with no Latin letter or digit. */
+/**
+ * Reads bytes that hold no zero. They are usually UTF-8 or a legacy code page, but could be one line
+ * of UTF-16 with no Latin letter or digit. `little` and `big` are the readings in each byte order.
+ */
 function withoutZeros(bytes: Buffer, little: Scored[], big: Scored[]): Readings | undefined {
   const text = fromBytes(bytes);
   const isWord = ({ text, bits }: Scored): boolean => bits >= 2 * text.length && text !== '';
@@ -76,9 +84,9 @@ function withoutZeros(bytes: Buffer, little: Scored[], big: Scored[]): Readings 
   return { texts, certainty: little.some(isWord) && !text.isWellFormed() ? 'unsure' : 'likely' };
 }
 
-/** Nothing, if the bytes are not text. */
+/** Returns the possible readings of the bytes, or nothing if they are not text. */
 export function readingsOf(bytes: Buffer): Readings | undefined {
-  const marked = Object.entries(MARKS).find(([mark]) => mark === bytes.toString('hex', 0, 2));
+  const marked = Object.entries(UTF16_MARKS).find(([mark]) => mark === bytes.toString('hex', 0, 2));
   if (marked) return ranked(inUtf16(bytes, marked[1]));
   const hasZero = bytes.includes(0);
   if (!hasZero && UTF8_MARK.test(bytes.toString('utf8', 0, 3)))

@@ -1,4 +1,4 @@
-// Small text files, as editors on any system save them.
+// Reads small text files, such as passwords and dialects, in whatever encoding an editor saved them.
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { failure } from '../errors';
@@ -8,7 +8,10 @@ import { type Readings, readingsOf } from './text-encoding';
 
 export const MAX_TEXT_BYTES = 2 ** 20;
 
-/** Up to one byte more than a text file may have. Pipes work too, as in `<(command)`. */
+/**
+ * Reads up to `MAX_TEXT_BYTES` and one byte more, which shows that a file is too large. The path may
+ * be a pipe, as in `<(command)`.
+ */
 export function readStart(path: string): Buffer {
   const bytes = Buffer.alloc(MAX_TEXT_BYTES + 1);
   let fd: number | undefined;
@@ -25,7 +28,10 @@ export function readStart(path: string): Buffer {
   return bytes.subarray(0, size);
 }
 
-/** The error quotes none of the text: it may be secret. */
+/**
+ * Returns each text that the bytes could be. Throws if they are too many or are not text, with a
+ * message that names what was `expected`, such as `a password`, and quotes nothing.
+ */
 export function textReadings(path: string, bytes: Buffer, expected: string): Readings {
   if (bytes.length > MAX_TEXT_BYTES)
     throw failure('too-large', path, `it is too large to be ${expected}`);
@@ -34,7 +40,7 @@ export function textReadings(path: string, bytes: Buffer, expected: string): Rea
   throw new RangeError(`${path}: it is not ${expected} in UTF-8 or UTF-16`);
 }
 
-/** The likeliest reading, without its byte order mark. */
+/** Like {@link textReadings}, but returns only the likeliest text. */
 export function decodeText(path: string, bytes: Buffer, expected: string): string {
   return textReadings(path, bytes, expected).texts[0];
 }

@@ -24,8 +24,8 @@ test.each([
   ['fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
   ['ftyp=;mode= ;spltsz=;pwd= ;outnm=;fnm=a=b.zip', '', { fileType: 500, mode: 2, totalParts: 1 }],
   [
-    'PWD=x=y== ; Mode = 1 ;FTYP=7; spltsz =1k; Fnm=a=b.zip;',
-    'x=y== ',
+    'PWD=x= y==; Mode = 1 ;FTYP=7; spltsz =1k; Fnm=a=b.zip;',
+    'x= y==',
     { fileType: 7, mode: 1, totalParts: 4 },
   ],
   ['fnm=a=b.zip;pwd=secret\r', 'secret', {}],

@@ -67,3 +67,40 @@ test('a password file whose encoding is in doubt opens a container, but makes no
     stderr: containing('byte order mark'),
   });
 });
+
+describe('a character that cannot be seen', () => {
+  test.each([
+    ['ngte encode a --password-file <(echo "hunter2 ")', 'hunter2 ', 'ends with a space'],
+    ['ngte encode a -q --password " hunter2"', ' hunter2', 'starts with a space'],
+    ["NGTE_PASSWORD=$'hunter2\\n' ngte encode a", 'hunter2\n', 'ends with a line feed'],
+    ["ngte encode a --password-file <(printf 'hunter2\\t\\r\\n')", 'hunter2\t', 'ends with a tab'],
+    ["ngte encode a --password $'hunter\\xa02'", 'hunter\xa02', 'holds a no-break space'],
+    ["filecrypt 'fnm=a;pwd=hunter2 ;mode=2'", 'hunter2 ', 'ends with a space'],
+    [
+      "filecrypt 'fnm=a;pwd=hunter\u200b2'",
+      'hunter\u200b2',
+      'holds the invisible character U+200B',
+    ],
+  ])('is kept, with a warning, by %s', (line, password, warning) => {
+    const $ = session({ a: source });
+    const { status, stderr } = $(line);
+    expect([status, stderr]).toEqual([0, containing(`warning: the password ${warning}`)]);
+    expect(stderr).not.toContain('hunter');
+    expect(decodeSync(readFileSync($.at('a.ngte')), { password }).data).toEqual(source);
+  });
+
+  test('does not include a space between words, or a line ending in a file', () => {
+    const $ = session({ a: source, secret: '\ufefftwo wörds\r\n' });
+    expect($('ngte encode a --password-file secret')).toMatchObject(SILENT);
+  });
+
+  test('is pointed out in reading only if the password turns out wrong', () => {
+    const [right, wrong] = ['x ', 'x'].map((password) => writeReference(source, { password })[0]);
+    const $ = session({ right, wrong, secret: 'x \n' });
+    expect($('ngte verify -q right --password-file secret')).toMatchObject(SILENT);
+    expect($('ngte verify wrong --password-file secret')).toMatchObject({
+      status: 1,
+      stderr: containing('the password ends with a space'),
+    });
+  });
+});

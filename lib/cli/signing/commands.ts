@@ -11,11 +11,11 @@ import {
   threadsOption,
 } from '../options';
 import { withoutPin } from '../redact';
+import { parseTime } from '../time';
 import type { SealFlags, UnsealFlags } from './envelopes';
 import { startOf } from './hooks';
 import { load } from './load';
 import type { RequestFlags, SignFlags } from './sign';
-import { parseTime } from './time';
 
 const MAX_VERSION = Number.MAX_SAFE_INTEGER;
 
