@@ -1,11 +1,12 @@
-// A decoding service on node:http: POST a container, get the file. serve.ts starts it.
+// A whole service on node:http: POST a container, and get the original file back. It shows how to
+// bound a server's memory, by limiting the requests in flight and their sizes. serve.ts starts it.
 
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import contentDisposition from 'content-disposition';
-import { decode, FcrError, safeFileName } from 'ngte';
+import { decode } from 'ngte';
+import { downloadHeaders, errorResponse } from './responses';
 
-export interface ServiceOptions {
+interface ServiceOptions {
   password?: string;
   maxBodyBytes?: number;
   maxOutputBytes?: number;
@@ -13,6 +14,7 @@ export interface ServiceOptions {
   maxRequests?: number;
 }
 
+/** A request that is turned down before any decoding. */
 class Refusal extends Error {
   constructor(
     readonly httpStatus: number,
@@ -38,36 +40,20 @@ async function readBody(request: IncomingMessage, limit: number): Promise<Buffer
   return Buffer.concat(chunks, size);
 }
 
-// The stored name is the sender's text. It must not be able to end a header or name a path.
-function attachment(storedName: string): string {
-  let name = 'download';
-  try {
-    name = safeFileName(storedName);
-  } catch {
-    // The content is good, so it goes out under the plain name.
-  }
-  return contentDisposition(name, { fallback: name.replace(/[^ -~]/g, '_') });
-}
-
 function sendError(response: ServerResponse, error: unknown): void {
-  const send = (httpStatus: number, body: object): void => {
-    response
-      .writeHead(httpStatus, { 'Content-Type': 'application/json' })
-      .end(JSON.stringify(body));
-  };
-  if (error instanceof FcrError) {
-    const { code, status, reason, message } = error;
-    send(reason === 'too-large' ? 413 : 422, { code, status, reason, message });
-  } else if (error instanceof Refusal) {
-    send(error.httpStatus, { code: error.code, message: error.message });
-  } else if (!response.req.socket.destroyed) {
-    console.error(error);
-    send(500, { code: 'INTERNAL', message: 'The service failed' });
-  }
+  if (response.req.socket.destroyed) return;
+  const { status, body } =
+    error instanceof Refusal
+      ? { status: error.httpStatus, body: { code: error.code, message: error.message } }
+      : errorResponse(error);
+  response.writeHead(status, { 'Content-Type': 'application/json' }).end(JSON.stringify(body));
 }
 
-// A response that waits behind another on its connection may never be closed, so the socket counts too.
-function whenOver(socket: Socket, response: ServerResponse): Promise<void> {
+/**
+ * Resolves when the response or its socket closes. If a client pipelines requests and hangs up,
+ * Node may never close the responses that were waiting their turn.
+ */
+function whenClosed(socket: Socket, response: ServerResponse): Promise<void> {
   return new Promise((resolve) => {
     const end = (): void => {
       socket.off('close', end);
@@ -101,12 +87,7 @@ export function createService(options: ServiceOptions = {}): Server {
 
     const body = await readBody(request, maxBodyBytes);
     const { name, data } = await decode(body, { password, maxOutputBytes, signal });
-    response.writeHead(200, {
-      'Content-Type': 'application/octet-stream',
-      'Content-Disposition': attachment(name),
-      'Content-Length': data.length,
-      'X-Content-Type-Options': 'nosniff',
-    });
+    response.writeHead(200, { ...downloadHeaders(name), 'Content-Length': data.length });
     response.end(data);
   }
 
@@ -121,12 +102,12 @@ export function createService(options: ServiceOptions = {}): Server {
       return;
     }
 
-    // The place is taken for as long as either the work or the response holds memory.
+    // A request counts for as long as its decode or its response holds memory.
     active++;
-    const over = whenOver(request.socket, response).then(() => {
+    const closed = whenClosed(request.socket, response).then(() => {
       if (!response.writableFinished) hangUp.abort();
     });
-    await Promise.all([answer(request, response, hangUp.signal).catch(refuse), over]);
+    await Promise.all([answer(request, response, hangUp.signal).catch(refuse), closed]);
     active--;
   }
 

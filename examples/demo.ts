@@ -48,18 +48,18 @@ async function tour(folder: string): Promise<void> {
   const { blowfish, inflate, zlib } = capabilities();
   show('Engines', `Blowfish ${blowfish}, inflate ${inflate}, zlib ${zlib}`);
 
-  const source = await readFile(process.execPath);
+  const original = await readFile(process.execPath);
   const options = { outPath: join(folder, 'update.ngte'), partSizeKb: 16 * 1024, level: 1 };
   const { paths } = await createFile(process.execPath, options);
-  show('Split', `${source.length} bytes into ${paths.map((path) => basename(path)).join(', ')}`);
+  show('Split', `${original.length} bytes into ${paths.map((path) => basename(path)).join(', ')}`);
 
   const lastPart = paths.at(-1) ?? '';
   const loaded = await loadFile(lastPart);
-  if (!loaded.data.equals(source)) throw new Error('The restored file differs from its source');
+  if (!loaded.data.equals(original)) throw new Error('The restored file differs from the original');
   show('Restore', `"${loaded.name}", starting from ${basename(lastPart)}: identical`);
 
-  const encrypted = await encode(source, { name: 'node', mode: 1 });
-  const rate = megabytesPerSecond(source.length, () =>
+  const encrypted = await encode(original, { name: 'node', mode: 1 });
+  const rate = megabytesPerSecond(original.length, () =>
     decodeSync(encrypted, { into: loaded.data }),
   );
   show('Decrypt', `${rate} MB/s into a reused buffer, CRC included`);

@@ -1,3 +1,5 @@
+// Starts the service of decoding-service.ts.
+//
 // npx tsx examples/serve.ts
 // curl --data-binary @update.ngte -OJ http://127.0.0.1:8080/
 
@@ -17,6 +19,6 @@ const server = createService({ password: NGTE_PASSWORD }).listen(
   },
 );
 
-// As the first process of a container, it would otherwise ignore these.
+// As process 1 of a Docker container, Node would otherwise ignore these signals.
 for (const signal of ['SIGINT', 'SIGTERM'] as const)
   process.once(signal, () => process.exit(128 + constants.signals[signal]));
