@@ -1,4 +1,6 @@
-// Blocks marked "step" build on one another, so each page runs in one folder.
+// Runs the examples of the pages on signatures and envelopes. A page's code blocks that are marked
+// "step" build on one another, so they run in order in one folder. Each must succeed without a
+// warning, and each `console.log(…); // text` must print that text.
 
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,40 +8,76 @@ import { expectBytes, noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { NGTE, ROOT, run } from '../support/processes';
 
-test.each([
-  ['signing.md', [['restored.zip', 'charts.zip']], 'charts.zip CN=Updates 7\naltered\n'],
-  [
-    'sealing.md',
-    [
-      ['received.ngte', 'charts.ngte'],
-      ['same.ngte', 'charts.ngte'],
-      ['copy.zip', 'charts.zip'],
-    ],
-    'Hello\n',
-  ],
-])('the steps of %s work', (page, twins, printed) => {
+const PREAMBLE = 'set -e -o pipefail -o history -o histexpand\n';
+
+const pageText = (page) => readFileSync(join(ROOT, 'docs', page), 'utf8');
+
+function stepsIn(text) {
+  return [...text.matchAll(/```(js|sh) step\n([^]*?)```/g)].map(([, language, code]) => ({
+    language,
+    code,
+  }));
+}
+
+/** A folder that holds `charts.zip`, and in which the package is installed. */
+function newReader() {
   const at = folderWith({ 'charts.zip': noise(200_000) });
   mkdirSync(at('node_modules/.bin'), { recursive: true });
   symlinkSync(ROOT, at('node_modules/ngte'));
   symlinkSync(NGTE, at('node_modules/.bin/ngte'));
   const env = { PATH: `${at('node_modules/.bin')}:${process.env.PATH}`, HISTFILE: '' };
 
-  const text = readFileSync(join(ROOT, 'docs', page), 'utf8');
-  let output = '';
-  for (const [, language, code] of text.matchAll(/```(js|sh) step\n([^]*?)```/g)) {
+  function attempt({ language, code }) {
     const [program, name, preamble] =
-      language === 'js'
-        ? [process.execPath, 'step.mjs', '']
-        : ['bash', 'step.sh', 'set -e -o pipefail -o history -o histexpand\n'];
+      language === 'js' ? [process.execPath, 'step.mjs', ''] : ['bash', 'step.sh', PREAMBLE];
     writeFileSync(at(name), preamble + code);
-    const { status, stdout, stderr } = run(program, [name], { cwd: at(), env });
-    expect({ status, stderr }).toEqual({
-      status: 0,
-      stderr: expect.not.stringMatching(/ngte:|not found/),
-    });
-    output += stdout;
+    return run(program, [name], { cwd: at(), env });
   }
-  expect(output).toBe(printed);
-  for (const [copy, original] of twins)
-    expectBytes(readFileSync(at(copy)), readFileSync(at(original)));
+
+  function follow(step) {
+    const { status, stdout, stderr } = attempt(step);
+    expect({ code: step.code, status, stderr }).toEqual({
+      code: step.code,
+      status: 0,
+      stderr: expect.not.stringMatching(/ngte:|not found|Warning:/),
+    });
+    if (step.language !== 'js') return;
+    const promised = [...step.code.matchAll(/console\.log\(.*\); \/\/ (.*\n)/g)];
+    expect(stdout).toBe(promised.map(([, line]) => line).join(''));
+  }
+
+  function followPage(text) {
+    const steps = stepsIn(text);
+    expect(steps).not.toEqual([]);
+    steps.forEach(follow);
+  }
+
+  return { at, attempt, followPage, read: (name) => readFileSync(at(name)) };
+}
+
+test('the steps of signing.md work, and the CMP recipe depends on its secret and its CA', () => {
+  const reader = newReader();
+  const text = pageText('signing.md');
+  reader.followPage(text);
+  expect(reader.read('issued.pem')).toEqual(reader.read('signer.pem'));
+
+  const { code } = stepsIn(text).find((step) => step.code.includes('-cmd p10cr'));
+  for (const [good, bad, complaint] of [
+    ['file:cmp-secret.txt', 'pass:guess', /protection/],
+    ['-out_trusted ca.pem', '-out_trusted second.pem', /certificate/],
+  ]) {
+    const { status, stdout, stderr } = reader.attempt({
+      language: 'sh',
+      code: code.replace(good, bad),
+    });
+    expect([status, stdout + stderr]).toEqual([1, expect.stringMatching(complaint)]);
+  }
+});
+
+test('the steps of sealing.md work', () => {
+  const { followPage, read } = newReader();
+  followPage(pageText('sealing.md'));
+  expectBytes(read('received.ngte'), read('charts.ngte'));
+  expectBytes(read('same.ngte'), read('charts.ngte'));
+  expectBytes(read('copy.zip'), read('charts.zip'));
 });
