@@ -312,6 +312,13 @@ describe('seal --to', () => {
     expect(JSON.parse(sh('ngte inspect b.p7m --json').stdout).recipients).toHaveLength(count);
   });
 
+  test('warns if the only file looks like one more recipient', () => {
+    expect(workplace()('ngte seal --to signer.pem root.pem')).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/root.pem is taken for the file to seal/),
+    });
+  });
+
   test('still needs a file', () => {
     expect(workplace()('ngte seal --to signer.pem')).toMatchObject(
       refusal(/^ngte: missing required/),

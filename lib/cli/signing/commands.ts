@@ -99,6 +99,9 @@ async function splitRecipients(
     else if (followsRecipient)
       warn(`${value} is taken for a recipient; to leave no doubt, put -- before the files`);
   }
+  const [only = '', another] = files;
+  if (another === undefined && (await looksLikeCertificate(only)))
+    warn(`${only} is taken for the file to seal; to leave no doubt, put -- before the files`);
   return { to, files };
 }
 
