@@ -9,7 +9,7 @@ import { type StagedFile, Staging } from '../files/staging';
 import { checkTarget, type WritePolicy } from '../files/target';
 import type { Output } from './chunks';
 
-/** Where a result goes. */
+/** The options of the functions that write a signature, an envelope or its content to a file. */
 export interface OutputOptions<Path extends PathLike = PathLike> {
   /** The file to write. By default it is beside the input, and named after it. */
   outPath?: Path;
@@ -34,7 +34,10 @@ export function written<Path extends PathLike>(path: string): Written<Path> {
   return { path: exactly(path) as Written<Path>['path'] };
 }
 
-/** The file appears only if `work` succeeds. Nothing is created until it opens its output. */
+/**
+ * Runs `work`, which writes to a temporary file, and moves that file to `path` if `work` succeeds.
+ * Nothing is created until `work` opens its output.
+ */
 export function toFile(
   path: string,
   policy: WritePolicy,

@@ -1,6 +1,6 @@
-// Tries a new signature out on the verifier before it is released, to learn whether readers will
-// accept its signer. The rules stay in the verifier. This module only works out what to give it when
-// the signer has not said whom its readers trust.
+// Runs the verifier on a new signature before it is written, to learn whether readers will accept
+// its signer. The rules stay in the verifier, so the two cannot disagree. This module only works out
+// which trust anchors to give the verifier when the caller has named none.
 
 import type { X509Certificate } from 'node:crypto';
 import type { Task } from '../engine/task';
@@ -27,18 +27,19 @@ function hasIssued(issuer: X509Certificate, certificate: X509Certificate): boole
   return isNamed && certificate.verify(issuer.publicKey);
 }
 
+/** Whether the certificate was signed with its own key, as a root is. */
 export function isSelfSigned(certificate: X509Certificate): boolean {
   return hasIssued(certificate, certificate);
 }
 
-/** Whether it has issued none of the others, apart from copies that hold its own key. */
+/** Whether `certificate` has issued none of `others`. Certificates for its own key do not count. */
 export function isLeaf(certificate: X509Certificate, others: X509Certificate[]): boolean {
   return !others.some(
     (other) => hasIssued(certificate, other) && !isSameKey(other.publicKey, certificate.publicKey),
   );
 }
 
-/** The certificate's issuers in `pool`, their issuers, and so on. A root is among its own. */
+/** The certificate's issuers in `pool`, their issuers, and so on. A root is its own ancestor. */
 function ancestorsOf(certificate: X509Certificate, pool: X509Certificate[]): X509Certificate[] {
   const issuersOf = (child: X509Certificate) => pool.filter((each) => hasIssued(each, child));
   const found = new Set(issuersOf(certificate));
@@ -47,7 +48,10 @@ function ancestorsOf(certificate: X509Certificate, pool: X509Certificate[]): X50
   return [...found];
 }
 
-/** Why `policy` refuses the one signer of `signature`, if it does. The message starts with `label`. */
+/**
+ * Returns the error with which `policy` refuses the signer of `signature`, or undefined if it
+ * accepts that signer. The content is not checked. The error's message starts with `label`.
+ */
 export function* refusalOf(
   policy: Policy,
   label: string,
@@ -63,8 +67,9 @@ export function* refusalOf(
 }
 
 /**
- * Why a reader who trusts the root of the signer's chain would refuse the signer, if it would. Where
- * the chain stops short of a root, a throwaway CA stands in for the missing issuer.
+ * Returns the error with which a reader that trusts the root of the signer's chain would refuse the
+ * signer, or undefined. Where the chain stops short of a root, a throwaway CA stands in for the
+ * missing issuer; native/signing/stand_in.h says why.
  *
  * With `crls`, that reader checks revocation and has no CRLs but these.
  */
@@ -81,6 +86,7 @@ export function* predictRefusal(
   for (const certificate of pool) {
     let der: Buffer = certificate.raw;
     const ancestors = onPath.has(certificate) ? ancestorsOf(certificate, pool) : undefined;
+    // Each path ends at a root, or at a certificate whose issuer is missing.
     if (ancestors?.includes(certificate)) {
       anchors.push(der);
     } else if (ancestors?.length === 0) {

@@ -1,4 +1,5 @@
-// Signs a container on disk: the very bytes that have just been decoded and passed their CRC.
+// Signs a container on disk. The container is decoded first, and the signature covers the very bytes
+// that passed that check, even if the file changes meanwhile.
 
 import type { X509Certificate } from 'node:crypto';
 import { checkBoolean } from '../arguments';
@@ -46,7 +47,11 @@ export interface SignFileOptions<Path extends PathLike = PathLike>
   append?: boolean;
 }
 
-/** Where one container's signature goes. */
+/**
+ * Where one container's signature goes.
+ *
+ * @internal
+ */
 export interface SignatureTarget {
   /** Gives the signature's path. `firstPart` is undefined for standard input. */
   pathFor(firstPart: string | undefined): string;
@@ -58,8 +63,11 @@ export interface SignatureTarget {
 /**
  * Signs one container at a time. It takes the place of `trust` when the container is opened, so that
  * it hashes the same snapshot of the parts as the decoder then reads.
+ *
+ * @internal
  */
 export class ContainerSigner implements Trust {
+  // `sign` sets the target, and starts the decoder. That calls the gate, which sets `hashed`.
   private target!: SignatureTarget;
   private hashed!: { path: string; draft: Draft; extendsOutput: boolean; warning?: string };
 
@@ -69,7 +77,7 @@ export class ContainerSigner implements Trust {
     return (input) => this.hash(input);
   }
 
-  /** `container` must have been opened with this object's gate. */
+  /** Checks the container and writes its signature. It must have been opened with this gate. */
   *sign(
     container: ContainerFile,
     target: SignatureTarget,
@@ -124,7 +132,7 @@ function* findEarlier(
   return { file: output, isOutput: true, warning };
 }
 
-/** Whether `file` has every signer of `other`. One that is damaged has none to lose. */
+/** Whether `file` has every signer of `other`. A damaged `other` counts as having no signers. */
 function* hasAllSigners(file: Named, other: Named): Task<boolean> {
   const kept = new Set((yield* claimsIn(file)).map((claim) => claim?.certificate.fingerprint256));
   try {

@@ -6,6 +6,7 @@ import { FileReader } from '../files/file-source';
 import type { Named } from './encoded';
 import { checkSignatureSize } from './signature';
 
+/** A signature that was read from disk. */
 export interface SignatureFile extends Named {
   /** Its device and inode, by which outputs are kept from replacing it. */
   identity: string;
@@ -16,7 +17,7 @@ export function signaturePath(firstPart: string): string {
   return `${firstPart}.p7s`;
 }
 
-/** Gives nothing if there is no such file. */
+/** Reads a signature. Returns undefined if there is no such file, and throws if it is too large. */
 export function* readSignatureFile(path: string): Task<SignatureFile | undefined> {
   try {
     return yield* FileReader.use(function* (reader) {

@@ -1,3 +1,5 @@
+// Builds signatures from OpenSSL's CMS structures. compose.h states the contracts.
+
 #include "compose.h"
 
 #include <algorithm>

@@ -1,3 +1,5 @@
+// Makes the throwaway CA that stand_in.h describes.
+
 #include "stand_in.h"
 
 #include <openssl/ec.h>
@@ -26,8 +28,8 @@ Certificate make_authority(const X509_NAME* name, EVP_PKEY* key) {
   return authority;
 }
 
-// The digest for a copy. SHA-1 takes the place of older digests, which ECDSA cannot use, and
-// SHA-256 that of any other that it may lack.
+// Picks a digest that the verifier judges as it would judge `nid`, so that the copy of a weakly
+// signed certificate is weak too. The stand-in signs with ECDSA, which cannot use every digest.
 const EVP_MD* digest_like(int nid) {
   switch (nid) {
     case NID_md2:

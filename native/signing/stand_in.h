@@ -16,7 +16,7 @@ struct StandIn {
   std::vector<Bytes> crls;  // the given CRLs; those in the issuer's name are signed by that CA
 };
 
-// Stands in for the issuer of `certificate`. Each copy keeps the digest of its original.
+// Stands in for the issuer of `certificate`. Each copy's digest is as strong as its original's.
 StandIn stand_in_for_issuer(const Bytes& certificate, const std::vector<Bytes>& crls);
 
 }  // namespace signing
