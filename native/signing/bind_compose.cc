@@ -1,4 +1,4 @@
-// Exports the writers of signatures and certificate requests to JavaScript.
+// Exports the functions of compose.h and stand_in.h to JavaScript.
 
 #include "bindings.h"
 #include "compose.h"
@@ -35,18 +35,6 @@ Napi::Value signature(Arguments args) {
   return ToJs(args.Env())(compose_signature(fields, as_bytes(args[1])));
 }
 
-Napi::Value request(Arguments args) {
-  const auto as_pair = [](const Napi::Value& value) {
-    const auto texts = as_list(value, as_string);
-    return std::pair{texts.at(0), texts.at(1)};
-  };
-  const auto given = args[0].As<Napi::Object>();
-  const RequestFields fields{as_list(given.Get("subject"), as_pair),
-                             as_bytes(given.Get("publicKey")),
-                             as_string(given.Get("digestAlgorithm"))};
-  return ToJs(args.Env())(compose_request(fields, as_bytes(args[1])));
-}
-
 Napi::Value embedded(Arguments args) { return ToJs(args.Env())(embedded_in(as_bytes(args[0]))); }
 
 Napi::Value listed(Arguments args) {
@@ -61,7 +49,6 @@ Napi::Value stand_in(Arguments args) {
 
 void export_compose(Napi::Object exports) {
   export_function(exports, "composeSignature", signature);
-  export_function(exports, "composeRequest", request);
   export_function(exports, "embeddedIn", embedded);
   export_function(exports, "listedIn", listed);
   export_function(exports, "standInForIssuer", stand_in);

@@ -8,9 +8,6 @@ namespace signing {
 namespace {
 
 void free_values(ASN1_SEQUENCE_ANY* list) { sk_ASN1_TYPE_pop_free(list, ASN1_TYPE_free); }
-void free_extensions(STACK_OF(X509_EXTENSION) * list) {
-  sk_X509_EXTENSION_pop_free(list, X509_EXTENSION_free);
-}
 
 const EVP_MD* digest_named(const std::string& name) {
   return check(EVP_get_digestbyname(name.c_str()));
@@ -75,39 +72,6 @@ Bytes attributes_as_set(CMS_SignerInfo* info) {
   return to_der(i2d_ASN1_SET_ANY, set.get());
 }
 
-void add_code_signing(X509_REQ* request) {
-  const Owned<STACK_OF(X509_EXTENSION), free_extensions> extensions(
-      check(sk_X509_EXTENSION_new_reserve(nullptr, 2)));
-  for (const auto& [nid, value] : {std::pair{NID_key_usage, "critical,digitalSignature"},
-                                   std::pair{NID_ext_key_usage, "codeSigning"}}) {
-    sk_X509_EXTENSION_push(extensions.get(),
-                           check(X509V3_EXT_nconf_nid(nullptr, nullptr, nid, value)));
-  }
-  check(X509_REQ_add_extensions(request, extensions.get()));
-}
-
-void set_signature(X509_REQ* request, const EVP_PKEY* key, const EVP_MD* digest,
-                   const Bytes& signature) {
-  const int key_type = EVP_PKEY_get_base_id(key);
-  int scheme = NID_undef;
-  check(OBJ_find_sigid_by_algs(&scheme, EVP_MD_get_type(digest), key_type));
-  const Owned<X509_ALGOR, X509_ALGOR_free> algorithm(check(X509_ALGOR_new()));
-  check(X509_ALGOR_set0(algorithm.get(), OBJ_nid2obj(scheme),
-                        key_type == EVP_PKEY_RSA ? V_ASN1_NULL : V_ASN1_UNDEF, nullptr));
-  check(X509_REQ_set1_signature_algo(request, algorithm.get()));
-
-  // OpenSSL drops the trailing zero bits of a BIT STRING, unless it has parsed that string. So the
-  // signature is encoded as an OCTET STRING, given the other tag, and parsed.
-  Bytes content{0};
-  content.insert(content.end(), signature.begin(), signature.end());
-  const Owned<ASN1_STRING, ASN1_STRING_free> octets(check(ASN1_OCTET_STRING_new()));
-  set_bytes(octets.get(), content);
-  Bytes der = to_der(i2d_ASN1_OCTET_STRING, octets.get());
-  der[0] = V_ASN1_BIT_STRING;
-  using BitString = Owned<ASN1_BIT_STRING, ASN1_BIT_STRING_free>;
-  X509_REQ_set0_signature(request, from_der<BitString>(d2i_ASN1_BIT_STRING, der).release());
-}
-
 }  // namespace
 
 Composed compose_signature(const SignatureFields& fields, const Bytes& signature) {
@@ -125,22 +89,6 @@ Composed compose_signature(const SignatureFields& fields, const Bytes& signature
   add_attributes(info, fields);
   set_bytes(CMS_SignerInfo_get0_signature(info), signature);
   return {attributes_as_set(info), to_der(i2d_CMS_ContentInfo, cms.get())};
-}
-
-Composed compose_request(const RequestFields& fields, const Bytes& signature) {
-  const Owned<X509_REQ, X509_REQ_free> request(check(X509_REQ_new()));
-  const Owned<X509_NAME, X509_NAME_free> subject(check(X509_NAME_new()));
-  for (const auto& [name, value] : fields.subject) {
-    check(X509_NAME_add_entry_by_txt(subject.get(), name.c_str(), MBSTRING_UTF8,
-                                     reinterpret_cast<const uint8_t*>(value.data()),
-                                     static_cast<int>(value.size()), -1, 0));
-  }
-  const auto key = from_der<Key>(d2i_PUBKEY, fields.public_key);
-  check(X509_REQ_set_subject_name(request.get(), subject.get()));
-  check(X509_REQ_set_pubkey(request.get(), key.get()));
-  add_code_signing(request.get());
-  set_signature(request.get(), key.get(), digest_named(fields.digest_algorithm), signature);
-  return {to_der(i2d_re_X509_REQ_tbs, request.get()), to_der(i2d_X509_REQ, request.get())};
 }
 
 Embedded embedded_in(const Bytes& signed_data) {

@@ -1,11 +1,12 @@
-// Writes CMS signatures (RFC 5652) and certificate requests (RFC 2986) without the private key,
-// which may be on a token or in a key service. Each `compose_` function is called twice: with an
-// empty signature, to learn what must be signed, and then with the signature.
+// Writes CMS signatures (RFC 5652), and reads what an existing one embeds.
+//
+// The private key may be on a token or in a key service, so the caller does the signing. It calls
+// `compose_signature` twice: with an empty signature, to learn what must be signed, and then with
+// the signature. Each function throws if OpenSSL cannot parse or encode what it is given.
 #pragma once
 
 #include <ctime>
 #include <optional>
-#include <utility>
 
 #include "openssl.h"
 
@@ -27,12 +28,6 @@ struct SignatureFields {
   std::optional<uint64_t> version;  // of the update
 };
 
-struct RequestFields {
-  std::vector<std::pair<std::string, std::string>> subject;  // such as {"CN", "Updates"}
-  Bytes public_key;                                          // a SubjectPublicKeyInfo
-  std::string digest_algorithm;
-};
-
 struct Embedded {
   std::vector<Bytes> certificates;
   std::vector<Bytes> crls;
@@ -41,9 +36,6 @@ struct Embedded {
 // Writes a detached SignedData. What must be signed does not depend on `earlier`, `certificates` or
 // `crls`, so one signature serves for any choice of those.
 Composed compose_signature(const SignatureFields& fields, const Bytes& signature);
-
-// Writes a request for a code-signing certificate.
-Composed compose_request(const RequestFields& fields, const Bytes& signature);
 
 // Lists the certificates and CRLs in a SignedData.
 Embedded embedded_in(const Bytes& signed_data);

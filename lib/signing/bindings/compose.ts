@@ -14,12 +14,7 @@ export interface SignatureFields {
   version: number | undefined;
 }
 
-export interface RequestFields {
-  subject: [name: string, value: string][];
-  publicKey: Uint8Array;
-  digestAlgorithm: string;
-}
-
+/** A structure in DER, and the part of it that its key must sign. */
 export interface Composed {
   toBeSigned: Buffer;
   der: Buffer;
@@ -38,7 +33,6 @@ export interface StandIn {
 
 export interface ComposeBindings {
   composeSignature(fields: SignatureFields, signature: Uint8Array): Composed;
-  composeRequest(fields: RequestFields, signature: Uint8Array): Composed;
   embeddedIn(signature: Uint8Array): Embedded;
   listedIn(crls: Uint8Array[], certificates: Uint8Array[]): Buffer[];
   standInForIssuer(certificate: Uint8Array, crls: Uint8Array[]): StandIn;
