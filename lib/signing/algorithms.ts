@@ -1,4 +1,4 @@
-// Which keys and digests are good enough.
+// The keys and digests that a signer may use. The limits for CAs are in native/signing/path.cc.
 
 import type { KeyObject } from 'node:crypto';
 import { SigningError } from './errors';
@@ -23,6 +23,7 @@ const CURVES: Partial<Record<string, Digest>> = {
   brainpoolP512r1: 'sha512',
 };
 
+/** Throws a `SigningError` about `subject` unless signatures with this digest are accepted. */
 export function checkDigest(subject: string, name: string): void {
   if (ACCEPTED_DIGEST.test(name)) return;
   throw WEAK_DIGEST.test(name)
@@ -30,7 +31,10 @@ export function checkDigest(subject: string, name: string): void {
     : new SigningError('unsupported', subject, `the digest ${name} is not supported`);
 }
 
-/** Returns the digest that suits the key. Keys bound to RSA-PSS can be verified, but not used. */
+/**
+ * Throws a `SigningError` about `subject` if the key is weak or unsupported, and otherwise returns
+ * the digest that suits it. A key that is restricted to RSA-PSS passes only with `isVerifying`.
+ */
 export function checkKeyStrength(subject: string, key: KeyObject, isVerifying = false): Digest {
   const type = key.asymmetricKeyType;
   const { modulusLength = 0, namedCurve = 'an unnamed curve' } = key.asymmetricKeyDetails ?? {};
@@ -46,7 +50,7 @@ export function checkKeyStrength(subject: string, key: KeyObject, isVerifying = 
   throw new SigningError('unsupported', subject, problem);
 }
 
-// Given keys of two types, equals() leaves an error behind for a later call to trip over.
+/** Like `a.equals(b)`, which for keys of two types leaves an error in OpenSSL's queue. */
 export function isSameKey(a: KeyObject, b: KeyObject): boolean {
   return a.asymmetricKeyType === b.asymmetricKeyType && a.equals(b);
 }

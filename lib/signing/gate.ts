@@ -22,7 +22,7 @@ export function signatureGate(policy: Policy, findSignature: FindSignature): Gat
     const { signal } = input.settings;
     const signature = yield* findSignature(parts[0], input);
     const verification = yield* Verification.begin(policy, input.entry.label, signature);
-    const sources = yield* steady(parts, input.settings, input.maxHeldBytes);
+    const sources = yield* steady(parts, input.settings, input.maxHeldBytes, policy.hasCallbacks);
     const signers = yield* verification.finish(sources, signal);
     return { input: confinedTo(sources, input), signers };
   }

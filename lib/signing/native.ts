@@ -15,6 +15,7 @@ type SigningAddon = VerifyBindings & ComposeBindings & FormatBindings & RsaPaddi
 
 export const openssl = loadAddon('ngte_signing') as SigningAddon;
 
+/** A time as the addon takes it. */
 export function secondsOf(date: Date): number {
   return Math.floor(date.getTime() / 1000);
 }

@@ -1,23 +1,34 @@
-// Decides whether a signature is good enough, and says why not.
+// Decides whether a signature meets the reader's terms, and says why not. Each signer is judged on
+// its own, so that adding one never helps or harms another. The addon has already searched for each
+// signer's path: see native/signing/trust.h.
 
+import type { KeyObject, X509Certificate } from 'node:crypto';
+import { isAsyncFunction } from 'node:util/types';
+import { wrongType } from '../arguments';
 import type { Source } from '../engine/source';
-import type { Task } from '../engine/task';
+import { isSync, type Task, waitFor } from '../engine/task';
+import { throwIfAborted } from '../errors';
 import type { Signer } from '../read/trust';
-import { checkDigest, checkKeyStrength, isSameKey } from './algorithms';
+import { checkDigest, checkKeyStrength } from './algorithms';
 import { factsOf, parseCertificate, subjectOf } from './certificates';
 import type { Named } from './encoded';
-import { SigningError, type SigningReason } from './errors';
+import { messageOf, SigningError, type SigningReason } from './errors';
 import type { PathFault, TrustHandle } from './native';
 import { type Claim, claimsIn, ContentCheck, signerOf } from './signature';
 
+/** The options of `createTrust`, checked. */
 export interface Policy {
   handle: TrustHandle;
   at: Date | undefined;
   minVersion: number | undefined;
   minSigners: number;
+  approve: ((signer: Signer, chain: X509Certificate[]) => unknown) | undefined;
+  onWarning: (message: string) => void;
+  /** Whether the caller's code may run after the content was hashed, and so could change it. */
+  hasCallbacks: boolean;
 }
 
-/** Of several signers' failures, the one that comes last here is told. */
+/** When several signers are refused, the reason that comes last here is reported. */
 const NEARNESS_TO_SUCCESS: SigningReason[] = [
   'untrusted',
   'unsupported',
@@ -28,7 +39,7 @@ const NEARNESS_TO_SUCCESS: SigningReason[] = [
   'no-crl',
   'revoked',
   'altered',
-  'malformed',
+  'too-large',
   'too-old',
 ];
 
@@ -42,11 +53,15 @@ function explain({ reason, detail, certificate }: PathFault, signer: string, at:
     case 'not-yet-valid':
       return `${it} is not yet valid: it starts at ${validFrom.toJSON()}, and ${now}`;
     case 'revoked':
-      return `${it} has been revoked`;
+      return `${it} has been revoked${detail && ` (${detail})`}`;
     case 'no-crl':
       return `${it} needs a current CRL from "${issuer}" (${detail})`;
     case 'wrong-purpose':
-      return `${it} has the wrong purpose: it is not for code signing`;
+      return `${it} has the wrong purpose: it is not for code signing (${detail})`;
+    case 'unsupported':
+      return `${it} has ${detail}, which is not supported`;
+    case 'too-large':
+      return `the signer "${signer}" could not be checked: ${detail}`;
     case 'weak':
       return `${it} has a key or a digest that is too weak (${detail})`;
     default:
@@ -54,18 +69,59 @@ function explain({ reason, detail, certificate }: PathFault, signer: string, at:
   }
 }
 
-/** One signature's way through a policy. Each step throws once too few signers remain. */
+/** Node throws for a key of a type that it does not know. */
+function publicKeyOf(certificate: X509Certificate): KeyObject | undefined {
+  try {
+    return certificate.publicKey;
+  } catch {
+    return undefined;
+  }
+}
+
+function cannotWait(): TypeError {
+  return new TypeError(
+    "A synchronous function cannot wait for the promise of the trust's approve callback",
+  );
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (Object(value) as Partial<PromiseLike<unknown>>).then === 'function';
+}
+
+/** Waits for `promise` to settle either way, but no longer than until `signal` is aborted. */
+function settledOrAborted(
+  promise: Promise<unknown>,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      signal?.removeEventListener('abort', done);
+      resolve();
+    };
+    signal?.addEventListener('abort', done);
+    promise.then(done, done);
+    if (signal?.aborted) done();
+  });
+}
+
+/**
+ * The check of one signature, in two steps: `begin` needs no content, and `finish` reads it. Each
+ * throws a `SigningError` when too few signers are left.
+ */
 export class Verification {
   private claims: Claim[] = [];
   private readonly failures: SigningError[] = [];
+  /** It is reported before any other, since its signer passed every other check. */
+  private refusalByCallback: SigningError | undefined;
 
   private constructor(
     private readonly policy: Policy,
     private readonly label: string,
   ) {}
 
-  /** Checks all that needs no content, so that a stranger's file is not even hashed. */
+  /** Checks the signers and their paths, so that a stranger's file is not even hashed. */
   static *begin(policy: Policy, label: string, signature: Named | undefined): Task<Verification> {
+    if (isSync() && isAsyncFunction(policy.approve)) throw cannotWait();
     const at = policy.at ?? new Date();
     const claims = signature ? yield* claimsIn(signature, policy.handle, at) : [];
     if (claims.length === 0) {
@@ -73,27 +129,41 @@ export class Verification {
       throw new SigningError('unsigned', label, `it is unsigned: ${problem}`);
     }
     const verification = new Verification(policy, label);
-    verification.sift(claims, (claim) => verification.checkSigner(claim, at));
+    verification.keepPassing(claims, (claim) => verification.checkSigner(claim, at));
     if (verification.claims.length === 0) throw verification.refusal();
     return verification;
   }
 
+  /** Checks the content, the versions and the callback. Gives the signers, highest version first. */
   *finish(content: Source[], signal: AbortSignal | undefined): Task<Signer[]> {
     const check = new ContentCheck(this.claims);
     yield* check.read(content, signal);
-    this.sift(this.claims, (claim) => {
+    this.keepPassing(this.claims, (claim) => {
       if (!check.confirms(claim)) this.refuse('altered', 'it was altered after it was signed');
       return this.checkVersion(claim);
     });
+
     // One key is one signer, however many certificates or signatures it has.
-    this.claims = this.claims.filter(({ certificate: { publicKey } }, i, claims) =>
-      claims.slice(0, i).every(({ certificate }) => !isSameKey(certificate.publicKey, publicKey)),
-    );
+    const valid = this.claims.toSorted((a, b) => (b.version ?? -1) - (a.version ?? -1));
+    this.claims = [];
+    for (const claim of valid) {
+      if (this.claims.some(({ keyIdentity }) => keyIdentity.equals(claim.keyIdentity))) continue;
+      const refusal = yield* this.askCallback(claim, signal);
+      if (refusal) this.refusalByCallback ??= refusal;
+      else this.claims.push(claim);
+    }
     if (this.claims.length < this.policy.minSigners) throw this.refusal();
+
+    for (const { certificate, versionProblem } of this.claims) {
+      if (versionProblem === undefined) continue;
+      const problem = `states ${versionProblem}, so it counts as stating none`;
+      this.policy.onWarning(`${this.label}: the signer "${subjectOf(certificate)}" ${problem}`);
+    }
     return this.claims.map(signerOf);
   }
 
-  private sift<T>(candidates: T[], check: (candidate: T) => Claim): void {
+  /** Keeps the claims for which `check` throws no `SigningError`, and records the errors. */
+  private keepPassing<T>(candidates: T[], check: (candidate: T) => Claim): void {
     this.claims = candidates.flatMap((candidate) => {
       try {
         return check(candidate);
@@ -107,21 +177,60 @@ export class Verification {
 
   private checkSigner(claim: Claim | undefined, at: Date): Claim {
     if (!claim) this.refuse('untrusted', 'the signer is untrusted: its certificate is missing');
-    const { certificate, fault } = claim;
+    const { certificate, fault, unsupportedScheme } = claim;
+    const key = publicKeyOf(certificate);
     checkDigest(this.label, claim.digestAlgorithm);
-    checkKeyStrength(this.label, certificate.publicKey, true);
+    // The addon reports an unreadable key as a fault, and names its type.
+    if (key) checkKeyStrength(this.label, key, true);
     if (fault) this.refuse(fault.reason, explain(fault, subjectOf(certificate), at));
+    if (unsupportedScheme !== undefined)
+      this.refuse('unsupported', `it is signed with ${unsupportedScheme}, which is not supported`);
     if (claim.hasAttributes && !claim.contentDigest)
       this.refuse('altered', 'its signature was altered after it was made');
-    if (claim.versionProblem) this.refuse('malformed', `its signer states ${claim.versionProblem}`);
     return claim;
   }
 
   private checkVersion(claim: Claim): Claim {
     const { minVersion } = this.policy;
-    if (minVersion === undefined || (claim.version ?? -1) >= minVersion) return claim;
-    const stated = claim.version === undefined ? 'no version' : `version ${claim.version}`;
+    const { version, versionProblem = 'no version' } = claim;
+    if (minVersion === undefined || (version ?? -1) >= minVersion) return claim;
+    const stated = version === undefined ? versionProblem : `version ${version}`;
     this.refuse('too-old', `it is too old: it has ${stated}, and the minimum is ${minVersion}`);
+  }
+
+  /** Gives the reason if the `approve` callback refuses the signer. Only `true` accepts it. */
+  private *askCallback(
+    claim: Claim,
+    signal: AbortSignal | undefined,
+  ): Task<SigningError | undefined> {
+    const { approve } = this.policy;
+    if (!approve) return undefined;
+    const problem = `the approve callback refused the signer "${subjectOf(claim.certificate)}"`;
+    const refusalFor = (cause: unknown): SigningError =>
+      new SigningError('untrusted', this.label, `${problem}: ${messageOf(cause)}`, { cause });
+
+    let answer: unknown;
+    try {
+      answer = approve(signerOf(claim), claim.chain.map(parseCertificate));
+    } catch (cause) {
+      return refusalFor(cause);
+    }
+    if (isThenable(answer)) {
+      const promise = Promise.resolve(answer);
+      // This also keeps a rejection that nobody awaits from ending the process.
+      const settled = settledOrAborted(promise, signal);
+      if (isSync()) throw cannotWait();
+      yield* waitFor(() => settled);
+      throwIfAborted(signal);
+      try {
+        answer = yield* waitFor(() => promise);
+      } catch (cause) {
+        return refusalFor(cause);
+      }
+    }
+    if (typeof answer !== 'boolean')
+      throw wrongType('the result of approve', 'true or false', answer);
+    return answer ? undefined : new SigningError('untrusted', this.label, problem);
   }
 
   private refuse(reason: SigningReason, problem: string): never {
@@ -130,7 +239,8 @@ export class Verification {
 
   private refusal(): SigningError {
     const rank = ({ reason }: SigningError): number => NEARNESS_TO_SUCCESS.indexOf(reason);
-    const [cause] = this.failures.toSorted((a, b) => rank(b) - rank(a));
+    const [nearest] = this.failures.toSorted((a, b) => rank(b) - rank(a));
+    const cause = this.refusalByCallback ?? nearest;
     if (cause && this.claims.length === 0) return cause;
     const count = `it has too few trusted signers: ${this.claims.length} of ${this.policy.minSigners}`;
     const why = cause ? `; another was refused as ${cause.reason}` : '';

@@ -5,7 +5,6 @@ import type { X509Certificate } from 'node:crypto';
 import { type Bytes, checkKey, checkObject, wrongType } from '../arguments';
 import type { Source } from '../engine/source';
 import { runAsync, type Task, waitFor } from '../engine/task';
-import { printable } from '../printable';
 import { checkKeyStrength, type Digest, isSameKey, SIGNING_DIGESTS } from './algorithms';
 import {
   appendWarnings,
@@ -17,7 +16,7 @@ import {
 import { factsOf, readCertificates, readCrls, subjectOf } from './certificates';
 import { sourcesOf } from './chunks';
 import { checkEncoded, checkEncodedList, type Encoded, type Named } from './encoded';
-import { SigningError } from './errors';
+import { emitWarning, SigningError } from './errors';
 import { type SignCallback, signComposed, type SigningKey } from './keys/key';
 import type { KeyRing } from './keys/key-ring';
 import { openSigningKey, type SigningKeyOptions, using } from './keys/open';
@@ -90,10 +89,6 @@ type Compose = (
   credentials: Credentials,
   earlier?: Buffer,
 ) => Task<Buffer>;
-
-function emitWarning(message: string): void {
-  process.emitWarning(printable(message), { code: 'NGTE_SIGNING' });
-}
 
 export function signerSettings(options: SignerOptions): SignerSettings {
   checkObject('options', options);

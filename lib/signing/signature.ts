@@ -1,4 +1,5 @@
-// Reads a signature, and holds its signers against the content.
+// Reads the signers of a CMS signature, and checks that they signed a given content. Whether they
+// are trusted is decided in policy.ts.
 
 import { constants, createHash, createVerify, type Hash, type X509Certificate } from 'node:crypto';
 import type { Source } from '../engine/source';
@@ -17,22 +18,32 @@ const EXPECTED = 'a CMS signature';
 /** The DER of the type of the attribute `messageDigest`. */
 const MESSAGE_DIGEST = Buffer.from('06092a864886f70d010904', 'hex');
 
-/** What one signer says, not yet held against the content. */
+/** What one signer states, before it has been compared with the content. */
 export interface Claim extends Omit<SignerReport, 'certificate'> {
   certificate: X509Certificate;
 }
 
+/** Throws if a signature of this size is too large to be read. */
 export function checkSignatureSize(label: string, size: number): void {
   if (size > MAX_SIGNATURE_BYTES)
     throw new SigningError('too-large', label, 'it is over 1 MiB, too large for a signature');
 }
 
+/** The DER of each signature in a file. An empty file has none. */
 export function signaturesIn(file: Named): Buffer[] {
   checkSignatureSize(file.label, file.bytes.length);
+  if (/^MIME-Version:/i.test(file.bytes.toString('latin1', 0, 16))) {
+    const problem = 'S/MIME is not supported; convert it with "openssl cms -cmsout -outform DER"';
+    if (!file.bytes.includes('-----BEGIN '))
+      throw new SigningError('unsupported', file.label, problem);
+  }
   return file.bytes.length === 0 ? [] : derValues(file, EXPECTED, ['CMS', 'PKCS7']);
 }
 
-/** A signer whose certificate is missing is left undefined. Without `trust`, no path is checked. */
+/**
+ * Reads each signer of each signature in a file. One whose certificate is missing is undefined.
+ * With `trust`, a path to an anchor is searched for, as of the time `at`.
+ */
 export function* claimsIn(
   file: Named,
   trust?: TrustHandle,
@@ -41,12 +52,16 @@ export function* claimsIn(
   const reports: SignerReport[] = [];
   try {
     for (const der of signaturesIn(file)) {
-      const { signers } = yield* perform({
+      const { signers, unsupportedContent } = yield* perform({
         sync: () => openssl.examine(der, trust, secondsOf(at)),
         async: () => openssl.examineOnPool(der, trust, secondsOf(at)),
       });
+      if (unsupportedContent !== undefined) {
+        const problem = `it signs content of the type ${unsupportedContent}, which is not supported`;
+        throw new SigningError('unsupported', file.label, problem);
+      }
       if (reports.push(...signers) > MAX_SIGNERS)
-        throw new Error(`it has over ${MAX_SIGNERS} signers`);
+        throw new SigningError('too-large', file.label, `it has over ${MAX_SIGNERS} signers`);
     }
     return reports.map(
       (report) =>
@@ -57,6 +72,7 @@ export function* claimsIn(
   }
 }
 
+/** The public description of a signer. */
 export function signerOf({ certificate, digestAlgorithm, signedAt, version }: Claim): Signer {
   return {
     ...factsOf(certificate),
@@ -66,12 +82,14 @@ export function signerOf({ certificate, digestAlgorithm, signedAt, version }: Cl
   };
 }
 
-/** Holds claims against content in one pass, with one hash for each digest in use. */
+/** Compares claims with the content in one pass, with one hash for each digest in use. */
 export class ContentCheck {
   private readonly hashes = new Map<string, Hash>();
+  /** For the signers without attributes, whose signatures are over the content itself. */
   private readonly direct = new Map<Claim, ReturnType<typeof createVerify>>();
   private start = Buffer.alloc(0);
 
+  /** `alsoDigest` is one more digest to compute, for a new signer. */
   constructor(claims: Claim[], alsoDigest?: string) {
     for (const claim of claims) {
       if (claim.hasAttributes) this.want(claim.digestAlgorithm);
@@ -80,6 +98,7 @@ export class ContentCheck {
     if (alsoDigest) this.want(alsoDigest);
   }
 
+  /** Hashes the content. Call it once, before the other methods. */
   read(content: Source[], signal: AbortSignal | undefined): Task<void> {
     const readers = [...this.hashes.values(), ...this.direct.values()];
     return eachChunk(content, signal, (chunk) => {
@@ -94,7 +113,7 @@ export class ContentCheck {
     return (this.hashes.get(name) as Hash).copy().digest();
   }
 
-  /** Once for each claim. */
+  /** Whether the signer signed this content. It may be asked only once for each claim. */
   confirms(claim: Claim): boolean {
     const verifier = this.direct.get(claim);
     if (!verifier) return claim.contentDigest?.equals(this.digest(claim.digestAlgorithm)) === true;

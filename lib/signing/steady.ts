@@ -77,9 +77,11 @@ export function* steady(
   sources: Source[],
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
   maxHeldBytes = 0,
+  hasCallbacks = false,
 ): Task<Source[]> {
   // No code of the caller's runs until such a job has ended.
-  if (!signal && !onProgress && sources.every(isUnsharedMemory) && isSync()) return sources;
+  if (!signal && !onProgress && !hasCallbacks && sources.every(isUnsharedMemory) && isSync())
+    return sources;
 
   const total = sources.reduce((sum, { size }) => sum + size, 0);
   const mayHold = total <= Math.max(ALWAYS_COPIED_BYTES, maxHeldBytes);

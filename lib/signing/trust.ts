@@ -1,15 +1,19 @@
+// The public functions that verify: `createTrust` and `verifySignature`. They check and parse the
+// reader's options. policy.ts applies them, and gate.ts puts that check before a decode.
+
+import type { X509Certificate } from 'node:crypto';
 import { isDate } from 'node:util/types';
 import { type Bytes, checkInteger, checkObject, wrongType, wrongValue } from '../arguments';
 import type { Source } from '../engine/source';
 import { ready, runAsync, type Task } from '../engine/task';
 import type { Input } from '../read/search';
 import { GATE, type Gate, type Signer, type Trust } from '../read/trust';
-import { readCertificates, readCrls } from './certificates';
+import { type Bundle, readBundle, readCrlBundle, wrongKind } from './certificates';
 import { INPUT_LABEL, sourcesOf } from './chunks';
 import { checkEncoded, checkEncodedList, type Encoded, type Named } from './encoded';
-import { SigningError } from './errors';
+import { emitWarning, SigningError } from './errors';
 import { signatureGate } from './gate';
-import { openssl } from './native';
+import { openssl, type TrustHandle } from './native';
 import { checkOptionNames, checkVersion } from './options';
 import { type Policy, Verification } from './policy';
 import { checkSignatureSize, MAX_SIGNERS } from './signature';
@@ -17,18 +21,43 @@ import { readSignatureFile, type SignatureFile, signaturePath } from './signatur
 
 /** Whom to trust, and on what terms. Each file may hold several certificates or CRLs. */
 export interface TrustOptions {
-  /** The certificates to trust: root CAs, other CAs, or the signers' own. */
+  /**
+   * The certificates to trust: root CAs, other CAs, or the signers' own. A CRL among them refuses
+   * the certificates that it lists.
+   */
   anchors: Encoded | Encoded[];
-  /** If given, even empty, each certificate below the anchor needs a CRL, here or embedded. */
+  /**
+   * CRLs, which refuse the certificates that they list. If this is given, even as an empty array,
+   * each certificate below the anchor also needs a current CRL, from here or from the signature.
+   */
   crls?: Encoded | Encoded[];
   /** When certificates and CRLs must be valid. By default, the time of each check. */
   at?: Date;
   /** The oldest update to accept. A signer that states no version then does not count. */
   minVersion?: number;
-  /** How many trusted keys must have signed; 1 by default. */
+  /** How many different trusted keys must have signed, from 1 to 64. By default, 1. */
   minSigners?: number;
+  /**
+   * Has the last word on each signer that passed every other check, such as by asking an OCSP
+   * responder. Return `true` to accept the signer. Return `false`, or throw, to refuse it as
+   * `untrusted`. `decodeSync` throws a `TypeError` if the answer is a promise.
+   *
+   * @param signer The signer, as the result will describe it.
+   * @param chain The validated path: the signer's certificate first, and an anchor last.
+   */
+  approve?: (signer: Signer, chain: X509Certificate[]) => boolean | PromiseLike<boolean>;
+  /**
+   * Hears of what could not be used, such as a PEM block of an unknown type. By default, the
+   * message goes to `process.emitWarning` with the code `NGTE_SIGNING`.
+   */
+  onWarning?: (message: string) => void;
 }
 
+/**
+ * The options with their files named, and what only the command sets.
+ *
+ * @internal
+ */
 export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
   anchors: Named[];
   crls: Named[] | undefined;
@@ -37,7 +66,12 @@ export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
   onSignatureFile?: (file: SignatureFile) => void;
 }
 
-const TRUST_OPTIONS = ['anchors', 'crls', 'at', 'minVersion', 'minSigners'];
+const TRUST_OPTIONS = ['anchors', 'crls', 'at', 'minVersion', 'minSigners', 'approve', 'onWarning'];
+
+function checkCallback<T>(name: string, value: T): T {
+  if (value === undefined || typeof value === 'function') return value;
+  throw wrongType(name, 'a function', value);
+}
 
 function checkTime(at: unknown): Date | undefined {
   if (at === undefined) return undefined;
@@ -55,20 +89,42 @@ function checkSignature(value: unknown): Named | undefined {
   return { label: 'the signature', bytes: Buffer.from(bytes) };
 }
 
+function parseFiles({ anchors, crls }: TrustSettings, warn: Policy['onWarning']): TrustHandle {
+  const warnOfSkipped = ({ label }: Named, bundle: Bundle): Bundle => {
+    for (const type of bundle.skipped) warn(`${label}: skipped a PEM block of the type ${type}`);
+    return bundle;
+  };
+  const trusted = anchors.map((file) => warnOfSkipped(file, readBundle(file, 'a certificate')));
+  const certificates = trusted.flatMap((bundle) => bundle.certificates);
+  if (anchors[0] && certificates.length === 0)
+    throw wrongKind(anchors[0], 'a certificate', 'only CRLs');
+  const given = (crls ?? []).map((file) => warnOfSkipped(file, readCrlBundle(file)));
+  const allCrls = [...trusted, ...given].flatMap((bundle) => bundle.crls);
+  return openssl.prepareTrust(certificates, allCrls, crls !== undefined);
+}
+
+/**
+ * What `createTrust` returns.
+ *
+ * @internal
+ */
 export class PreparedTrust implements Trust {
   readonly policy: Policy;
 
   constructor(private readonly settings: TrustSettings) {
-    const { anchors, crls, at, minVersion, minSigners = 1 } = settings;
+    const { at, minVersion, minSigners = 1, approve } = settings;
+    const onWarning = checkCallback('onWarning', settings.onWarning) ?? emitWarning;
     this.policy = {
       at: checkTime(at),
       minVersion: checkVersion('minVersion', minVersion),
       minSigners: checkInteger('minSigners', minSigners, 1, MAX_SIGNERS),
-      handle: openssl.prepareTrust(
-        anchors.flatMap(readCertificates).map(({ raw }) => raw),
-        crls?.flatMap(readCrls),
-      ),
+      approve: checkCallback('approve', approve),
+      onWarning,
+      hasCallbacks: approve !== undefined || onWarning !== emitWarning,
+      handle: parseFiles(settings, onWarning),
     };
+    // Assigning `trust.minVersion` later would otherwise seem to work, and check nothing.
+    Object.freeze(this);
   }
 
   [GATE](signature: unknown): Gate {
@@ -90,7 +146,10 @@ export class PreparedTrust implements Trust {
 }
 
 function prepare(options: TrustOptions): PreparedTrust {
-  const { anchors, crls, at, minVersion, minSigners } = checkObject('options', options);
+  const { anchors, crls, at, minVersion, minSigners, approve, onWarning } = checkObject(
+    'options',
+    options,
+  );
   checkOptionNames(options, TRUST_OPTIONS);
   return new PreparedTrust({
     anchors: checkEncodedList('anchors', anchors),
@@ -98,23 +157,55 @@ function prepare(options: TrustOptions): PreparedTrust {
     at,
     minVersion,
     minSigners,
+    approve,
+    onWarning,
   });
 }
 
-/** Parses anchors and CRLs once, for any number of calls that take `trust`. */
+/**
+ * Parses anchors and CRLs once, for any number of calls that take `trust`. Make a new one when they
+ * change.
+ *
+ * @param options Whom to trust, and on what terms.
+ * @returns The value for the `trust` option of `decode`, `loadFile` and the others.
+ * @throws {SigningError} `malformed`, if a certificate or a CRL cannot be read.
+ * @throws {TypeError | RangeError} If an option is unknown, or has a bad type or value.
+ * @example
+ * const trust = createTrust({ anchors: await readFile('ca.pem'), minVersion: 7 });
+ * const { data, signers } = await loadFile('charts.ngte', { trust });
+ */
 export function createTrust(options: TrustOptions): Trust {
   return prepare(options);
 }
 
 /**
- * Checks a detached signature over some bytes, or over an array of parts in order. Resolves with
- * the trusted signers, or rejects with a {@link SigningError}.
+ * Checks a detached CMS signature over any bytes.
+ *
+ * @param content What was signed, or its parts in order.
+ * @param signature The signature, in DER or PEM.
+ * @param trust The result of {@link createTrust}, or its options.
+ * @returns The trusted signers, one for each key, with the highest version first.
+ * @throws {SigningError} If the signature is refused. Its `reason` says why.
+ * @throws {TypeError | RangeError} If an argument or option is unknown, or has a bad type or value.
+ * @example
+ * const [signer] = await verifySignature(content, signature, { anchors: await readFile('ca.pem') });
+ * console.log(signer.subject);
  */
+export function verifySignature(
+  content: Bytes | Bytes[],
+  signature: Encoded,
+  trust: TrustOptions | Trust,
+): Promise<Signer[]>;
 export async function verifySignature(
   content: Bytes | Bytes[],
   signature: Encoded,
   trust: TrustOptions | Trust,
+  misplaced?: unknown,
 ): Promise<Signer[]> {
+  if (Object.keys(Object(misplaced) as object).some((name) => TRUST_OPTIONS.includes(name)))
+    throw new TypeError(
+      'verifySignature takes no fourth argument; give those options to createTrust',
+    );
   const sources = sourcesOf('content', content);
   const given = checkSignature(signature);
   const { policy } = trust instanceof PreparedTrust ? trust : prepare(trust as TrustOptions);

@@ -12,7 +12,8 @@ Napi::Value to_js(const ToJs& js, const PathFault& fault) {
 
 Napi::Value to_js(const ToJs& js, const SignerReport& signer) {
   return js.object(
-      {js.field("certificate", signer.certificate),
+      {js.field("certificate", signer.certificate), js.field("keyIdentity", signer.key_identity),
+       js.field("unsupportedScheme", signer.unsupported_scheme), js.field("chain", signer.chain),
        js.field("digestAlgorithm", signer.digest_algorithm), js.field("isPss", signer.is_pss),
        js.field("signature", signer.signature), js.field("hasAttributes", signer.has_attributes),
        js.field("contentDigest", signer.content_digest), js.field("signedAt", signer.signed_at),
@@ -21,8 +22,9 @@ Napi::Value to_js(const ToJs& js, const SignerReport& signer) {
 }
 
 Napi::Value to_js(const ToJs& js, const SignatureReport& report) {
-  return js.object(
-      {js.field("signers", report.signers), js.field("certificates", report.certificates)});
+  return js.object({js.field("signers", report.signers),
+                    js.field("unsupportedContent", report.unsupported_content),
+                    js.field("certificates", report.certificates), js.field("crls", report.crls)});
 }
 
 namespace {
@@ -41,7 +43,7 @@ SharedTrust as_trust(const Napi::Value& value) {
 
 Napi::Value prepare_trust(Arguments args) {
   auto trust = std::make_unique<SharedTrust>(
-      std::make_shared<Trust>(as_byte_list(args[0]), as_optional(args[1], as_byte_list)));
+      std::make_shared<Trust>(as_byte_list(args[0]), as_byte_list(args[1]), args[2].ToBoolean()));
   const auto handle = Napi::External<SharedTrust>::New(
       args.Env(), trust.release(), [](Napi::Env /*env*/, SharedTrust* held) { delete held; });
   handle.TypeTag(&kTrustTag);
@@ -52,6 +54,7 @@ Napi::Value examine_now(Arguments args) {
   return ToJs(args.Env())(examine(as_bytes(args[0]), as_trust(args[1]).get(), as_integer(args[2])));
 }
 
+// Runs examine() on the thread pool.
 class Examination : public Napi::AsyncWorker {
  public:
   explicit Examination(Arguments args)

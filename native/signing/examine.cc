@@ -1,28 +1,28 @@
+// Implements examine.h.
+
 #include "examine.h"
 
+#include <openssl/core_names.h>
+
+#include <algorithm>
 #include <array>
 #include <set>
 
 namespace signing {
 namespace {
 
-// Each costs a path validation.
-constexpr int kMaxSigners = 64;
+// Each costs a search for a path.
+constexpr size_t kMaxSigners = 64;
 constexpr uint64_t kMaxSafeInteger = (uint64_t{1} << 53) - 1;
 
-// An attribute that is there once, with one value, of that type.
+// A signed attribute's value, if the attribute is there once and has one value of that type.
 template <typename T>
 const T* attribute(CMS_SignerInfo* info, const ASN1_OBJECT* oid, int type) {
   constexpr int kOnlyIfUnique = -3;
   return static_cast<const T*>(CMS_signed_get0_data_by_OBJ(info, oid, kOnlyIfUnique, type));
 }
 
-std::string name_of(const X509_ALGOR* algorithm) {
-  std::array<char, 80> name{};
-  OBJ_obj2txt(name.data(), name.size(), algorithm->algorithm, 0);
-  return name.data();
-}
-
+// The digest that the signer states, if its signature over the attributes holds.
 std::optional<Bytes> content_digest(CMS_SignerInfo* info) {
   const auto* type =
       attribute<ASN1_OBJECT>(info, OBJ_nid2obj(NID_pkcs9_contentType), V_ASN1_OBJECT);
@@ -68,27 +68,131 @@ void read_version(CMS_SignerInfo* info, SignerReport& report) {
     report.version = *stated.begin();
 }
 
-SignerReport examine_signer(CMS_SignerInfo* info, CMS_ContentInfo* cms, const Trust* trust,
-                            time_t at) {
-  EVP_PKEY* key = nullptr;
-  X509* certificate = nullptr;
+// One RSA modulus can be certified as an RSA key and as an RSA-PSS key, and one point in several
+// encodings, so neither the type nor the DER of a key identifies it.
+Bytes key_identity(const EVP_PKEY* key) {
+  for (const char* name : {OSSL_PKEY_PARAM_RSA_N, OSSL_PKEY_PARAM_EC_PUB_X}) {
+    BIGNUM* found = nullptr;
+    if (EVP_PKEY_get_bn_param(key, name, &found) != 1) continue;
+    const Owned<BIGNUM, BN_free> number(found);
+    Bytes bytes(BN_num_bytes(found));
+    BN_bn2bin(found, bytes.data());
+    return bytes;
+  }
+  return {};
+}
+
+// Names a signature algorithm that cannot be checked, whose failure would look like tampering.
+std::optional<std::string> unsupported_scheme(const X509_ALGOR* scheme, const X509_ALGOR* digest,
+                                              bool has_attributes) {
+  const int nid = OBJ_obj2nid(scheme->algorithm);
+  if (nid == NID_rsassaPss) {
+    const auto [hash, mask_hash] = pss_digests(scheme);
+    if (hash != OBJ_obj2nid(digest->algorithm)) return "RSA-PSS with two different digests";
+    if (mask_hash == NID_undef) return "RSA-PSS with a mask other than MGF1";
+    // Node checks these signatures, and has no setting for the mask's digest.
+    if (mask_hash != hash && !has_attributes)
+      return "RSA-PSS with another digest for its mask and no signed attributes";
+    return std::nullopt;
+  }
+  int key_type = nid;
+  OBJ_find_sigid_algs(nid, nullptr, &key_type);
+  if (key_type == NID_rsaEncryption || key_type == NID_X9_62_id_ecPublicKey) return std::nullopt;
+  return name_of(scheme->algorithm);
+}
+
+const char* reason_name(Reason reason) {
+  constexpr std::array kNames{"untrusted",     "unsupported",   "weak",
+                              "wrong-purpose", "not-yet-valid", "expired",
+                              "no-crl",        "revoked",       "too-large"};
+  return kNames.at(static_cast<size_t>(reason));
+}
+
+// Reports on a signer as the holder of `certificate`, which is null if none was found.
+SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const Verdict& verdict = {}) {
   X509_ALGOR* digest = nullptr;
   X509_ALGOR* scheme = nullptr;
-  CMS_SignerInfo_get0_algs(info, &key, &certificate, &digest, &scheme);
+  CMS_SignerInfo_get0_algs(info, nullptr, nullptr, &digest, &scheme);
 
   SignerReport report;
-  report.digest_algorithm = name_of(digest);
+  report.digest_algorithm = name_of(digest->algorithm);
   report.is_pss = OBJ_obj2nid(scheme->algorithm) == NID_rsassaPss;
   report.signature = bytes_of(CMS_SignerInfo_get0_signature(info));
   report.has_attributes = CMS_signed_get_attr_count(info) >= 0;
   report.signed_at = signing_time(info);
   read_version(info, report);
-  if (certificate == nullptr || key == nullptr) return report;
+  for (X509* member : verdict.path) report.chain.push_back(to_der(i2d_X509, member));
+  if (const auto& fault = verdict.fault)
+    report.fault = {reason_name(fault->reason), fault->detail,
+                    to_der(i2d_X509, fault->certificate)};
+  if (certificate == nullptr) return report;
 
   report.certificate = to_der(i2d_X509, certificate);
-  report.content_digest = content_digest(info);
-  if (trust != nullptr) report.fault = trust->judge(certificate, cms, at);
+  if (const EVP_PKEY* key = X509_get0_pubkey(certificate)) {
+    CMS_SignerInfo_set1_signer_cert(info, certificate);
+    report.key_identity = key_identity(key);
+    report.content_digest = content_digest(info);
+  }
+  if (!report.content_digest)
+    report.unsupported_scheme = unsupported_scheme(scheme, digest, report.has_attributes);
   return report;
+}
+
+CertificateList named_by(CMS_SignerInfo* info, const CertificateList& certificates) {
+  CertificateList named;
+  for (X509* certificate : certificates)
+    if (CMS_SignerInfo_cert_cmp(info, certificate) == 0) named.push_back(certificate);
+  return named;
+}
+
+X509* first_of(const CertificateList& list) { return list.empty() ? nullptr : list.front(); }
+
+// A key identifier names every certificate of that key, so each is tried until one passes.
+SignerReport judge_signer(CMS_SignerInfo* info, const CertificateList& embedded,
+                          PathFinder& finder) {
+  std::optional<std::pair<Reason, SignerReport>> best;
+  for (X509* certificate : named_by(info, finder.candidates())) {
+    finder.budget().spend_signatures(1);
+    const Verdict verdict = finder.find_path(certificate);
+    SignerReport report = report_on(info, certificate, verdict);
+    if (!verdict.fault && (report.content_digest || !report.has_attributes)) return report;
+    const Reason reason = verdict.fault ? verdict.fault->reason : Reason::kUntrusted;
+    if (!best || reason > best->first) best = {reason, std::move(report)};
+  }
+  if (best) return best->second;
+
+  X509* stranger = first_of(named_by(info, embedded));
+  if (stranger == nullptr) return report_on(info, nullptr);
+  return report_on(info, stranger, {{}, finder.explain_untrusted(stranger)});
+}
+
+std::vector<SignerReport> judge_signers(const std::vector<CMS_SignerInfo*>& infos,
+                                        const CertificateList& embedded, const CrlList& crls,
+                                        const Trust& trust, time_t at) {
+  std::vector<SignerReport> reports;
+  try {
+    PathFinder finder(trust, embedded, crls, at);
+    for (CMS_SignerInfo* info : infos) reports.push_back(judge_signer(info, embedded, finder));
+  } catch (const BudgetExceeded& error) {
+    while (reports.size() < infos.size()) {
+      CMS_SignerInfo* info = infos[reports.size()];
+      X509* certificate = first_of(named_by(info, embedded));
+      Verdict verdict;
+      if (certificate != nullptr) verdict.fault = {Reason::kTooLarge, error.what(), certificate};
+      reports.push_back(report_on(info, certificate, verdict));
+    }
+  }
+  return reports;
+}
+
+// The items of an OpenSSL stack, which may be null.
+template <typename Item, typename Stack>
+std::vector<Item*> items_of(const Stack* stack) {
+  const auto* untyped = reinterpret_cast<const OPENSSL_STACK*>(stack);
+  std::vector<Item*> items(std::max(0, OPENSSL_sk_num(untyped)));
+  for (size_t i = 0; i < items.size(); i++)
+    items[i] = static_cast<Item*>(OPENSSL_sk_value(untyped, static_cast<int>(i)));
+  return items;
 }
 
 }  // namespace
@@ -97,19 +201,33 @@ SignatureReport examine(const Bytes& der, const Trust* trust, time_t at) {
   const auto cms = from_der<Cms>(d2i_CMS_ContentInfo, der);
   if (OBJ_obj2nid(CMS_get0_type(cms.get())) != NID_pkcs7_signed)
     throw std::runtime_error("it is another kind of CMS message");
-  if (OBJ_obj2nid(CMS_get0_eContentType(cms.get())) != NID_pkcs7_data)
-    throw std::runtime_error("what it signs is not plain data");
-  STACK_OF(CMS_SignerInfo)* infos = CMS_get0_SignerInfos(cms.get());
-  if (sk_CMS_SignerInfo_num(infos) > kMaxSigners)
-    throw std::runtime_error("it has over " + std::to_string(kMaxSigners) + " signers");
-
-  CMS_set1_signers_certs(cms.get(), trust != nullptr ? trust->anchors() : nullptr, 0);
   SignatureReport report;
-  for (int i = 0; i < sk_CMS_SignerInfo_num(infos); i++)
-    report.signers.push_back(
-        examine_signer(sk_CMS_SignerInfo_value(infos, i), cms.get(), trust, at));
-  if (report.signers.empty())
-    report.certificates = ders_of(Certificates(CMS_get1_certs(cms.get())).get());
+  if (const ASN1_OBJECT* type = CMS_get0_eContentType(cms.get());
+      OBJ_obj2nid(type) != NID_pkcs7_data) {
+    report.unsupported_content = name_of(type);
+    return report;
+  }
+  const auto infos = items_of<CMS_SignerInfo>(CMS_get0_SignerInfos(cms.get()));
+  // The caller sees from the count that there are too many, and no path is searched for.
+  if (infos.size() > kMaxSigners) {
+    report.signers.resize(kMaxSigners + 1);
+    return report;
+  }
+
+  const Certificates owned_certificates(CMS_get1_certs(cms.get()));
+  const Crls owned_crls(CMS_get1_crls(cms.get()));
+  const auto certificates = items_of<X509>(owned_certificates.get());
+  const auto crls = items_of<X509_CRL>(owned_crls.get());
+
+  if (infos.empty()) {
+    report.certificates = ders_of(owned_certificates.get());
+    for (X509_CRL* crl : crls) report.crls.push_back(to_der(i2d_X509_CRL, crl));
+  } else if (trust != nullptr) {
+    report.signers = judge_signers(infos, certificates, crls, *trust, at);
+  } else {
+    for (CMS_SignerInfo* info : infos)
+      report.signers.push_back(report_on(info, first_of(named_by(info, certificates))));
+  }
   return report;
 }
 

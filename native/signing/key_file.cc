@@ -43,12 +43,6 @@ Pointer try_der(Reader read, const Bytes& der) {
   return Pointer(read(nullptr, &next, static_cast<long>(der.size())));
 }
 
-std::string name_of(const ASN1_OBJECT* oid) {
-  std::array<char, 128> name{};
-  OBJ_obj2txt(name.data(), name.size(), oid, 0);
-  return name.data();
-}
-
 template <typename T>
 T* parameters_of(const X509_ALGOR* algorithm, int nid, const ASN1_ITEM* type) {
   if (OBJ_obj2nid(algorithm->algorithm) != nid) return nullptr;

@@ -5,6 +5,7 @@
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
@@ -49,6 +50,7 @@ struct ErrorQueueScope {
   ~ErrorQueueScope() { ERR_clear_error(); }
 };
 
+// Throws the first error on the queue. check() calls it for a result that means failure.
 [[noreturn]] inline void fail() {
   const char* reason = ERR_reason_error_string(ERR_peek_error());
   throw std::runtime_error(reason != nullptr ? reason : "OpenSSL gave no reason");
@@ -89,6 +91,29 @@ inline std::vector<Bytes> ders_of(const STACK_OF(X509) * list) {
   std::vector<Bytes> ders(sk_X509_num(list));
   for (int i = 0; i < sk_X509_num(list); i++) ders[i] = to_der(i2d_X509, sk_X509_value(list, i));
   return ders;
+}
+
+// OpenSSL's name for an OID, or else its numbers.
+inline std::string name_of(const ASN1_OBJECT* oid) {
+  std::array<char, 128> name{};
+  OBJ_obj2txt(name.data(), name.size(), oid, 0);
+  return name.data();
+}
+
+// The digests that an RSA-PSS algorithm names: for the message, and for the mask. Each is NID_undef
+// if it cannot be read, and SHA-1 if it is left out (RFC 4055, section 3.1).
+inline std::pair<int, int> pss_digests(const X509_ALGOR* algorithm) {
+  const Owned<RSA_PSS_PARAMS, RSA_PSS_PARAMS_free> pss(static_cast<RSA_PSS_PARAMS*>(
+      ASN1_TYPE_unpack_sequence(ASN1_ITEM_rptr(RSA_PSS_PARAMS), algorithm->parameter)));
+  if (!pss) return {NID_undef, NID_undef};
+  const X509_ALGOR* hash = pss->hashAlgorithm;
+  const X509_ALGOR* mask = pss->maskGenAlgorithm;
+  const int digest = hash != nullptr ? OBJ_obj2nid(hash->algorithm) : NID_sha1;
+  if (mask == nullptr) return {digest, NID_sha1};
+  const Owned<X509_ALGOR, X509_ALGOR_free> mask_hash(static_cast<X509_ALGOR*>(
+      ASN1_TYPE_unpack_sequence(ASN1_ITEM_rptr(X509_ALGOR), mask->parameter)));
+  const bool is_mgf1 = OBJ_obj2nid(mask->algorithm) == NID_mgf1 && mask_hash;
+  return {digest, is_mgf1 ? OBJ_obj2nid(mask_hash->algorithm) : NID_undef};
 }
 
 inline Oid version_oid() { return Oid(check(OBJ_txt2obj(kVersionOid, 1))); }

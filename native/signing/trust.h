@@ -1,33 +1,70 @@
+// Decides whether a certificate may sign code, by the four rules in docs/verifying.md.
+//
+// OpenSSL builds a single path, and does not try another when that one fails. So the search is
+// here: graph.h says who issued whom, path.h has OpenSSL validate each candidate, and revocation.h
+// reads the CRLs. A signer is accepted if any one path passes all of that.
 #pragma once
 
-#include <ctime>
-#include <optional>
-
-#include "openssl.h"
+#include "revocation.h"
 
 namespace signing {
 
-struct PathFault {
-  std::string reason;  // as lib/signing/errors.ts names it
-  std::string detail;  // in OpenSSL's words
-  Bytes certificate;   // the one at fault
-};
-
-// Anchors and CRLs, parsed once. Any number of threads may use it at a time.
+// The reader's anchors and CRLs, parsed once. Any number of threads may use it at a time.
 class Trust {
  public:
-  // Without `crls`, revocation is not checked.
-  Trust(const std::vector<Bytes>& anchors, const std::optional<std::vector<Bytes>>& crls);
-
-  STACK_OF(X509) * anchors() const { return anchors_.get(); }
-
-  // Why `signer` may not sign code at that time, given the certificates and CRLs in `signature`.
-  std::optional<PathFault> judge(X509* signer, CMS_ContentInfo* signature, time_t at) const;
+  // An anchor's DER may be followed by OpenSSL's trust settings, as in a TRUSTED CERTIFICATE block.
+  // `crls` always revoke. With `needs_crls`, each certificate below the anchor must also have a
+  // current CRL, and those in the signature count too.
+  Trust(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, bool needs_crls);
 
  private:
-  Owned<X509_STORE, X509_STORE_free> store_;
-  Certificates anchors_;
-  Crls crls_;
+  friend class PathFinder;
+
+  std::vector<Certificate> anchors_;
+  CertificateList barred_;  // anchors whose trust settings rule out code signing
+  std::vector<Crl> crls_;
+  bool needs_crls_;
+};
+
+// The path that was accepted, or else why none was.
+struct Verdict {
+  Path path;
+  MaybeFault fault;
+};
+
+// Searches for the paths of one signature's signers. It borrows its arguments. The constructor
+// throws BudgetExceeded if the certificates are too tangled to sort.
+class PathFinder {
+ public:
+  PathFinder(const Trust& trust, const CertificateList& embedded_certificates,
+             const CrlList& embedded_crls, time_t at);
+
+  // The anchors, and the embedded certificates that lead to one.
+  const CertificateList& candidates() const { return graph_.members(); }
+
+  Budget& budget() { return budget_; }
+
+  // `signer` is one of candidates(). Throws BudgetExceeded.
+  Verdict find_path(X509* signer);
+
+  // For a signer that is not one of candidates().
+  Fault explain_untrusted(X509* signer) const;
+
+ private:
+  struct Search;
+
+  bool extend(Search& search);
+  bool is_promising(X509* certificate);
+  MaybeFault check_trust_settings(X509* certificate);
+  MaybeFault judge(const Path& path);
+
+  const Trust& trust_;
+  const CertificateList& embedded_;
+  time_t at_;
+  CertificateList anchors_;
+  Budget budget_;
+  CertificateGraph graph_;
+  Revocation revocation_;
 };
 
 }  // namespace signing

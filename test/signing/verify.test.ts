@@ -197,7 +197,7 @@ describe('revocation', () => {
   test("is not undone by a namesake's later CRL", async () => {
     const revoking = pki.crl(root, [ca], { extra: ['-crl_lastupdate', '20200101000000Z'] });
     const crls = [pki.crl(pki.authority('Root')), revoking, ofCa];
-    expect(await check(signature, { anchors: [root.cert, ca.cert], crls })).toBe('no-crl');
+    expect(await check(signature, { anchors: [root.cert, ca.cert], crls })).toBe('revoked');
   });
 
   test('follows the higher number of two CRLs from one second', async () => {

@@ -146,6 +146,7 @@ export async function prepareTrust(flags: TrustFlags, batch: Batch): Promise<Tru
     signature:
       signature === undefined ? undefined : await readInput(signature, SIGNATURE, batch, 1),
     onSignatureFile: ({ identity }) => batch.keep.set(identity, SIGNATURE),
+    onWarning: warn,
     at,
     minVersion,
     minSigners,

@@ -1,0 +1,83 @@
+// Who issued whom, among the reader's anchors and the certificates in one signature.
+//
+// The graph grows downwards from the anchors: a certificate joins only once the key of a CA that
+// is already in it verifies its signature. So a stranger's certificates cost one check each, never
+// take part in a search, and cannot hide a real path. A trusted CA could still issue a maze, so all
+// work is charged to a budget that is proportional to the input.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "path.h"
+
+namespace signing {
+
+struct BudgetExceeded : std::runtime_error {
+  BudgetExceeded() : runtime_error("its certificates and CRLs take too much work to check") {}
+};
+
+class Budget {
+ public:
+  // `objects` counts the certificates and CRLs in play.
+  explicit Budget(size_t objects) : steps_(kStepsPerSignature * (512 + 8 * objects)) {}
+
+  // Each throws BudgetExceeded when nothing is left. A step is about one look-up in a table.
+  void spend_steps(size_t count);
+  void spend_signatures(size_t count) { spend_steps(count * kStepsPerSignature); }
+
+ private:
+  static constexpr size_t kStepsPerSignature = 500;
+  size_t steps_;
+};
+
+// It borrows the certificates. Every method that is not const may throw BudgetExceeded.
+class CertificateGraph {
+ public:
+  CertificateGraph(const CertificateList& anchors, const CertificateList& embedded, Budget& budget);
+
+  // The anchors, and then every other certificate that leads to one. None is there twice.
+  const CertificateList& members() const { return members_; }
+  bool is_anchor(X509* certificate) const { return anchors_.count(certificate) > 0; }
+  CertificateList with_subject(const X509_NAME* name) const;
+
+  // The CAs whose key verifies the certificate, anchors first. A root is among its own issuers.
+  const CertificateList& issuers_of(X509* certificate);
+
+  // Whether both certificates lead to one same certificate.
+  bool are_related(X509* a, X509* b);
+
+  bool has_same_key(X509* a, X509* b) { return key_of(a) == key_of(b); }
+  // Whether both have one subject and one key, as a renewed or cross-signed certificate has.
+  bool is_same_entity(X509* a, X509* b);
+
+  bool has_signed(X509* signer, X509_CRL* crl);
+
+ private:
+  struct NameOrder {
+    bool operator()(const X509_NAME* a, const X509_NAME* b) const {
+      return X509_NAME_cmp(a, b) < 0;
+    }
+  };
+  using ByName = std::multimap<const X509_NAME*, X509*, NameOrder>;
+
+  void add(X509* certificate);
+  bool has_issued(X509* issuer, X509* certificate);
+  std::set<X509*> ancestors_of(X509* certificate);
+  const Bytes* key_of(X509* certificate);
+
+  template <typename Signed>
+  bool verify_once(X509* signer, Signed* object, int (*verify)(Signed*, EVP_PKEY*));
+
+  Budget& budget_;
+  CertificateList members_;
+  std::set<X509*> anchors_;
+  ByName by_subject_;
+  std::map<X509*, CertificateList> issuers_;
+  // Each distinct key is stored once, so that its address identifies it.
+  std::set<Bytes> keys_;
+  std::map<X509*, const Bytes*> key_of_;
+  std::map<std::pair<const Bytes*, const void*>, bool> verified_;
+};
+
+}  // namespace signing
