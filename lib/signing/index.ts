@@ -1,16 +1,55 @@
+// The entry point `ngte/signing`. Most programs only verify, so the code for signing, keys, tokens
+// and envelopes is loaded by the first call that needs it. Each function's parameters, errors and
+// example are documented in its own module, and editors show them at a call.
+
+/* eslint-disable @typescript-eslint/no-require-imports -- `import` would load them all at once */
+
 import '../host/check-node';
+import type * as EnvelopeFiles from './envelope/files';
+import type * as Seal from './envelope/seal';
+import type * as Unseal from './envelope/unseal';
+import type * as Request from './request';
+import type * as Sign from './sign';
+import type * as SignFile from './sign-file';
 
 export { createTrust, type TrustOptions, verifySignature } from './trust';
-export { createSignature, type SignerOptions, type SignOptions } from './sign';
-export { signFile, type SignFileOptions } from './sign-file';
-export { createRequest, type RequestOptions } from './request';
-export { seal, type SealOptions } from './envelope/seal';
-export { unseal, type UnsealOptions } from './envelope/unseal';
-export { sealFile, unsealFile } from './envelope/files';
 export { SigningError, type SigningReason } from './errors';
 export type { Digest } from './algorithms';
 export type { Encoded } from './encoded';
-export type { OutputOptions, Written } from './output-file';
+export type { SealOptions } from './envelope/seal';
+export type { UnsealOptions } from './envelope/unseal';
 export type { Passphrase, SignCallback } from './keys/key';
 export type { KeyOptions, SigningKeyOptions } from './keys/open';
+export type { OutputOptions, Written } from './output-file';
+export type { RequestOptions } from './request';
+export type { SignerOptions, SignOptions } from './sign';
+export type { SignFileOptions } from './sign-file';
 export type { Signer, Trust } from '../read/trust';
+
+/** Makes a detached CMS signature over any bytes. */
+export const createSignature: typeof Sign.createSignature = async (content, options) =>
+  await (require('./sign') as typeof Sign).createSignature(content, options);
+
+/** Signs a container on disk, and writes the signature beside it. */
+export const signFile: typeof SignFile.signFile = async (path, options) =>
+  await (require('./sign-file') as typeof SignFile).signFile(path, options);
+
+/** Makes a request for a code-signing certificate, in PEM. */
+export const createRequest: typeof Request.createRequest = async (options) =>
+  await (require('./request') as typeof Request).createRequest(options);
+
+/** Encrypts bytes for the holders of some certificates, as a CMS envelope. */
+export const seal: typeof Seal.seal = async (content, options) =>
+  await (require('./envelope/seal') as typeof Seal).seal(content, options);
+
+/** Opens a CMS envelope with a recipient's private key. */
+export const unseal: typeof Unseal.unseal = async (envelope, options) =>
+  await (require('./envelope/unseal') as typeof Unseal).unseal(envelope, options);
+
+/** Like {@link seal}, from a file to its path plus `.p7m`. */
+export const sealFile: typeof EnvelopeFiles.sealFile = async (path, options) =>
+  await (require('./envelope/files') as typeof EnvelopeFiles).sealFile(path, options);
+
+/** Like {@link unseal}, from a file to its path less `.p7m`. */
+export const unsealFile: typeof EnvelopeFiles.unsealFile = async (path, options) =>
+  await (require('./envelope/files') as typeof EnvelopeFiles).unsealFile(path, options);
