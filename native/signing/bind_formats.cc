@@ -51,8 +51,8 @@ Napi::Value ec_public_key(Arguments args) {
 
 Napi::Value identify(Arguments args) { return ToJs(args.Env())(identify_der(as_bytes(args[0]))); }
 
-Napi::Value key_algorithm(Arguments args) {
-  return ToJs(args.Env())(unknown_key_algorithm(as_bytes(args[0])));
+Napi::Value algorithm(Arguments args) {
+  return ToJs(args.Env())(key_algorithm(as_bytes(args[0])));
 }
 
 Napi::Value pkcs12(Arguments args) {
@@ -95,7 +95,7 @@ void export_formats(Napi::Object exports) {
   export_function(exports, "curveOf", curve);
   export_function(exports, "encodeEcPublicKey", ec_public_key);
   export_function(exports, "identifyDer", identify);
-  export_function(exports, "unknownKeyAlgorithm", key_algorithm);
+  export_function(exports, "keyAlgorithm", algorithm);
   export_function(exports, "openPkcs12", pkcs12);
   export_function(exports, "decryptPkcs8", pkcs8);
   export_function(exports, "decryptTraditional", traditional);

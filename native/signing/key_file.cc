@@ -124,8 +124,7 @@ bool mac_fits(PKCS12* file, const std::vector<Bytes>& passphrases) {
     if (ERR_GET_REASON(ERR_peek_last_error()) != PKCS12_R_MAC_GENERATION_ERROR) return false;
     const X509_ALGOR* algorithm = nullptr;
     PKCS12_get0_mac(nullptr, &algorithm, nullptr, nullptr, file);
-    const std::string name = name_of(algorithm->algorithm);
-    throw Unsupported("the MAC " + name);
+    throw Unsupported("the MAC " + name_of(algorithm->algorithm));
   });
 }
 
@@ -206,15 +205,15 @@ std::string identify_der(const Bytes& der) {
   return "other";
 }
 
-std::optional<std::string> unknown_key_algorithm(const Bytes& der) {
+std::optional<std::string> key_algorithm(const Bytes& der) {
   const auto key = try_der<PlainKey>(d2i_PKCS8_PRIV_KEY_INFO, der);
   if (!key) return std::nullopt;
-  const ASN1_OBJECT* algorithm = nullptr;
-  check(PKCS8_pkey_get0(&algorithm, nullptr, nullptr, nullptr, key.get()));
-  const std::string name = name_of(algorithm);
-  const Owned<EVP_KEYMGMT, EVP_KEYMGMT_free> known(
-      EVP_KEYMGMT_fetch(nullptr, name.c_str(), nullptr));
-  return known ? std::nullopt : std::optional(name);
+  const X509_ALGOR* algorithm = nullptr;
+  check(PKCS8_pkey_get0(nullptr, nullptr, nullptr, &algorithm, key.get()));
+  const ASN1_TYPE* parameter = algorithm->parameter;
+  const bool has_named_curve = OBJ_obj2nid(algorithm->algorithm) == NID_X9_62_id_ecPublicKey &&
+                               parameter != nullptr && parameter->type == V_ASN1_OBJECT;
+  return name_of(has_named_curve ? parameter->value.object : algorithm->algorithm);
 }
 
 Pkcs12Contents open_pkcs12(const Bytes& der, const std::vector<Bytes>& passphrases) {

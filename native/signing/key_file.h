@@ -20,8 +20,9 @@ struct Unsupported : std::runtime_error {
 // "certificate request", "CRL" or "CMS". Anything else, such as a plain private key, is "other".
 std::string identify_der(const Bytes& der);
 
-// Names the algorithm of a plain PKCS#8 key, if it is one that this OpenSSL cannot load.
-std::optional<std::string> unknown_key_algorithm(const Bytes& der);
+// Names the algorithm of a plain PKCS#8 key, or the curve if it is an EC key on a named one. The
+// name is OpenSSL's, or else an OID. Returns nothing if `der` is not PKCS#8.
+std::optional<std::string> key_algorithm(const Bytes& der);
 
 struct Pkcs12Contents {
   std::vector<Bytes> keys;  // plain PKCS#8

@@ -64,6 +64,23 @@ for flag in --require=hijack.js --eval=0 --v8-options --env-file=missing --node-
 done
 test ! -e hijacked
 
+echo '== pkcs11js is loaded from beside the executable or from NODE_PATH, and from nowhere else'
+# plant FOLDER: a package of that name, which says where it was loaded from.
+plant() {
+  mkdir -p "$1/pkcs11js"
+  echo '{}' >"$1/pkcs11js/package.json"
+  echo 'throw new Error("loaded " + __dirname)' >"$1/pkcs11js/index.js"
+}
+use_token() { env HOME="$PWD" "$@" other/ngte request --subject CN=a --key pkcs11:; }
+ln -f ngte other/ngte
+plant node_modules
+plant .node_modules
+complains 'neither beside the executable nor in NODE_PATH' use_token NODE_PATH=
+plant named
+complains 'loaded .*/named/pkcs11js' use_token NODE_PATH="$PWD/named"
+plant other/node_modules
+complains 'loaded .*/other/node_modules/pkcs11js' use_token NODE_PATH=
+
 enter 'on arm64'
 try_commands "$release/linux-arm64" on_arm64
 try_signing "$release/linux-arm64" on_arm64

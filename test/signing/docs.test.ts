@@ -81,3 +81,9 @@ test('the steps of sealing.md work', () => {
   expectBytes(read('same.ngte'), read('charts.ngte'));
   expectBytes(read('copy.zip'), read('charts.zip'));
 });
+
+test('the steps of keys.md work', () => {
+  const { followPage, read } = newReader();
+  followPage(pageText('keys.md'));
+  expect(String(read('signer.csr'))).toContain('BEGIN CERTIFICATE REQUEST');
+});

@@ -1,6 +1,7 @@
 // Key files of every form, made by the `openssl` command, and what is said of those that are refused.
 
 import { createPrivateKey, createPublicKey, X509Certificate } from 'node:crypto';
+import { inspect } from 'node:util';
 import { createRequest, createSignature, unseal, verifySignature } from 'ngte/signing';
 import { noise } from '../support/data';
 import { inChild } from '../support/processes';
@@ -50,7 +51,7 @@ function keystore(...files) {
   return wrap(0x30, version, wrap(0x30, type, wrap(0xa0, wrap(4, safes))));
 }
 
-describe('an encrypted key', () => {
+describe('a key', () => {
   test.each([
     ['PKCS#12 without a MAC', pkcs12(first, '-nomac')],
     ['PKCS#12 with only a MAC', pkcs12(first, '-keypbe', 'NONE', '-certpbe', 'NONE')],
@@ -74,6 +75,7 @@ describe('an encrypted key', () => {
   });
 
   const [AES_256_CBC, SHA_256] = ['060960864801650304012a', '0609608648016503040201'];
+  const P_256 = '06082a8648ce3d030107';
   const unknown = (hex) => `${hex.slice(0, -2)}7f`;
 
   test.each([
@@ -90,6 +92,11 @@ describe('an encrypted key', () => {
       () => String(openssl`ec -in ${first.key} -aes256 -passout ${pass}`).replace('AES', 'NEW'),
     ],
     [/type ed25519/, () => openssl`genpkey -algorithm ed25519 -aes256 -pass ${pass}`],
+    [/type sm2/, () => openssl`genpkey -algorithm SM2`],
+    [
+      /type 1\.2\.840\.10045\.3\.1\.127/,
+      () => replaced(pkcs8('-nocrypt', '-outform', 'DER'), P_256, unknown(P_256)),
+    ],
     [/OpenSSH key; convert/, () => String(first.key).replaceAll('PRIVATE', 'OPENSSH PRIVATE')],
     [/Java keystore/, () => Buffer.from('feedfeed0000000200000000', 'hex')],
     [/PVK/, () => openssl`rsa -in ${rsa.key} -outform PVK -pvk-none`],
@@ -224,6 +231,43 @@ describe('the subject of a request', () => {
     ['CN=#0C01616161', /not one DER string/],
     [`CN=${'a'.repeat(65)}`, /CN: string too long/],
   ])('%j is refused', (subject, message) => expect(request(subject)).rejects.toThrow(message));
+});
+
+describe("a token's URI", () => {
+  const failureOf = (rest) =>
+    createRequest({ key: `pkcs11:${rest}`, subject: 'CN=a' }).catch((error) => error);
+
+  test.each([
+    ['tokn=a', /"tokn" is unknown/],
+    ['x-vendor=a', /"x-vendor" is unknown/],
+    ['token=a;token=b', /"token" is repeated/],
+    ['type=cert', /use type=private/],
+    ['slot-id=0x1', /not a decimal number/],
+    ['library-version=2.x', /not a version/],
+    ['?module-name=/lib/a.so', /give a path as module-path/],
+    ['?pin-value=a&pin-source=b', /both pin-value and pin-source/],
+    ['?pin-source=|/bin/true', /pin-source is not a file/],
+  ])('%s is refused', async (rest, message) => {
+    expect((await failureOf(rest)).message).toMatch(message);
+  });
+
+  test.each([
+    'token=a;pin-value=secret?module-path=/no/such.so',
+    'token=a&pin-value=secret',
+    'token=a,pin-value=secret',
+    'token=a%3Bpin-value%3Dsecret',
+    'token=a?pin_value=secret',
+    'token=a?pin=secret',
+    'token=a?pin-value=a&secret=b',
+    'token=a;pin-value=a;object=secret?module-path=/no/such.so',
+    '?module-path=/no/such.so?pin-value=secret',
+    '?module-path=/no/such.so?pin=secret',
+    '?pin-source=secret',
+  ])('%s gives an error without its PIN', async (rest) => {
+    const error = await failureOf(rest);
+    expect(error.message).toMatch(/^pkcs11:/);
+    expect(inspect(error, { depth: null })).not.toContain('secret');
+  });
 });
 
 test("no refusal leaves an error for the program's next use of node:crypto", () => {

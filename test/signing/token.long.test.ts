@@ -1,12 +1,12 @@
 // A real PKCS#11 token, in software. Needs softhsm2 and opensc.
 
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { encodeSync } from 'ngte';
-import { expectBytes, noise } from '../support/data';
+import { expectBytes, flipped, noise } from '../support/data';
 import { folderWith } from '../support/folders';
-import { inChild, NGTE, shell } from '../support/processes';
-import { newPki } from './support/pki';
+import { inChild, NGTE, ROOT, shell } from '../support/processes';
+import { newKey, newPki } from './support/pki';
 
 const MODULE = '/usr/lib/softhsm/libsofthsm2.so';
 const PIN = 'pin-4711';
@@ -34,8 +34,16 @@ if (!hasTools && !process.env.CI)
     return result;
   }
 
+  // A second token holds keys whose certificates are known beforehand.
+  const rsa = pki.issue('RSA', root, { key: newKey(2048) });
+  const ec = pki.issue('EC', root);
+  const imported = `pkcs11:token=updates?module-path=${MODULE}`;
+
   beforeAll(() => {
     mkdirSync(tokens);
+    succeed(`softhsm2-util --init-token --free --label updates --so-pin 123456 --pin ${PIN}
+      softhsm2-util --import ${rsa.keyPath} --token updates --label rsa --id 01 --pin ${PIN}
+      softhsm2-util --import ${ec.keyPath} --token updates --label signer --id 02 --pin ${PIN}`);
     succeed(`softhsm2-util --init-token --free --label 'Up dates' --so-pin 123456 --pin ${PIN}`);
     for (const [type, id] of KEYS) {
       succeed(`${tool} --keypairgen --key-type ${type} --id ${id} --label key-${id} \
@@ -98,14 +106,191 @@ if (!hasTools && !process.env.CI)
     expect(readFileSync(at('csr'), 'utf8')).toContain('CERTIFICATE REQUEST');
   });
 
-  test('serves several calls at once, and again later', () => {
-    const requests = inChild(
-      async (_, options, require) => {
-        const request = () => require('ngte/signing').createRequest(options);
-        return [...(await Promise.all([request(), request(), request()])), await request()];
+  /** Makes a request with each URI in a new process, and gives `accepted` or the error's message. */
+  const outcomes = (keys, variables = {}) =>
+    inChild(
+      async (_, { keys, passphrase }, require) => {
+        const { createRequest } = require('ngte/signing');
+        const request = (key) => createRequest({ key, passphrase, subject: 'CN=a' });
+        const results = await Promise.allSettled(keys.map(request));
+        return results.map(({ reason }) => reason?.message ?? 'accepted');
       },
-      { env, input: { key: uri('id=%f1'), passphrase: PIN, subject: 'CN=a' } },
+      { env: { ...env, ...variables }, input: { keys, passphrase: PIN } },
     );
-    expect(requests).toEqual(Array(4).fill(expect.stringContaining('CERTIFICATE REQUEST')));
+
+  test('follows each attribute that selects a driver, a slot or a token', () => {
+    const listing = succeed(`${tool} --show-info --list-token-slots`).stdout;
+    const slot = listing.split(/^(?=Slot)/m).find((text) => text.includes('Up dates'));
+    const facts = Object.entries({
+      'library-manufacturer': /^Manufacturer +(.*)/m.exec(listing)[1],
+      'library-description': /^Library +(.*) \(ver/m.exec(listing)[1],
+      'library-version': /\(ver (.*)\)/.exec(listing)[1],
+      'slot-id': Number(/\((0x\w+)\)/.exec(slot)[1]),
+      'slot-description': /\): (.*)/.exec(slot)[1],
+      'slot-manufacturer': 'SoftHSM project',
+      manufacturer: /token manufacturer *: (.*)/.exec(slot)[1],
+      model: /token model *: (.*)/.exec(slot)[1],
+      serial: /serial num *: (.*)/.exec(slot)[1],
+    }).map(([name, value]) => `id=%f2;${name}=${encodeURIComponent(value)}`);
+    expect(outcomes(facts.map(uri))).toEqual(facts.map(() => 'accepted'));
+    expect(outcomes(facts.map((fact) => uri(`${fact}9`)))).toEqual(
+      facts.map(() => expect.stringContaining('no token matches')),
+    );
+    expect(outcomes([`pkcs11:id=%f2?module-path=${MODULE}`])[0]).toContain('2 tokens match');
+  });
+
+  test('finds a driver by its name, without "lib" and ".so"', () => {
+    const at = folderWith();
+    symlinkSync(MODULE, at('libAcme.so'));
+    const keys = [
+      ...['softhsm2', 'libsofthsm2', 'SoftHSM2', 'acme'],
+      `softhsm2&module-path=${dirname(MODULE)}`,
+      `other&module-path=${MODULE}`,
+    ].map((query) => `pkcs11:token=Up%20dates;id=%f2?module-name=${query}`);
+    expect(outcomes(keys, { LD_LIBRARY_PATH: at() })).toEqual([
+      ...Array(5).fill('accepted'),
+      expect.stringContaining('module-name'),
+    ]);
+  });
+
+  test('takes the key that fits, if the URI names several', () => {
+    const at = folderWith({ u: container });
+    const sh = (line) => succeed(line, { cwd: at(), env: { NGTE_PASSPHRASE: PIN } });
+    for (const { certPath } of [rsa, ec]) {
+      sh(`ngte sign -f u --key '${imported}' --cert ${certPath}`);
+      pki.verify(container, readFileSync(at('u.p7s')), root);
+    }
+    const envelope = pki.file(pki.encrypt(container, rsa));
+    expectBytes(sh(`ngte unseal ${envelope} --key '${imported}' -o -`).bytes, container);
+  });
+
+  test('works as keys.md shows', () => {
+    const [, example] = /```sh token\n([^]*?)```/.exec(
+      readFileSync(join(ROOT, 'docs/keys.md'), 'utf8'),
+    );
+    const at = folderWith({ 'charts.ngte': container });
+    succeed(
+      `openssl x509 -in ${ec.certPath} -outform DER -out cert.der
+      ${tool.replace("'Up dates'", 'updates')} --write-object cert.der --type cert --id 02
+      ${example}`,
+      { cwd: at(), env: { NGTE_PASSPHRASE: PIN } },
+    );
+    pki.verify(container, readFileSync(at('charts.ngte.p7s')), root);
+  });
+
+  test('serves worker threads, also when some are terminated in the middle of a call', () => {
+    const signing = `
+      const { parentPort, workerData: options } = require('node:worker_threads');
+      const { createRequest } = require(${JSON.stringify(join(ROOT, 'dist/signing'))});
+      (async () => {
+        for (let i = 0; i < options.count; i++) parentPort.postMessage(await createRequest(options));
+      })();`;
+    const { requests, last } = inChild(
+      async (_, { signing, options }, require) => {
+        const { Worker } = require('node:worker_threads');
+        const { once } = require('node:events');
+        const start = (count) =>
+          new Worker(signing, { eval: true, workerData: { ...options, count } });
+        const requests = [];
+        const finishing = [start(20), start(20)].map((worker) =>
+          once(
+            worker.on('message', (request) => requests.push(request)),
+            'exit',
+          ),
+        );
+        for (let i = 0; i < 4; i++) {
+          const worker = start(Infinity);
+          await once(worker, 'message');
+          await worker.terminate();
+        }
+        await Promise.all(finishing);
+        return { requests, last: await require('ngte/signing').createRequest(options) };
+      },
+      {
+        env,
+        input: { signing, options: { key: uri('id=%f1'), passphrase: PIN, subject: 'CN=a' } },
+      },
+    );
+    expect(last).toContain('CERTIFICATE REQUEST');
+    expect(requests).toEqual(Array(40).fill(last));
+  });
+
+  test('refuses a wrong PIN beside calls with the right one', () => {
+    const keys = [PIN, 'guess', PIN, 'guess'].map((pin) => `${uri('id=%f2')}&pin-value=${pin}`);
+    const wrong = expect.stringContaining('the PIN is wrong');
+    expect(outcomes(keys)).toEqual(['accepted', wrong, 'accepted', wrong]);
+  });
+
+  test("checks the PIN while the program itself is logged in, and keeps the program's login", () => {
+    const result = inChild(
+      async (_, { key, driver, pin }, require) => {
+        const ck = require('pkcs11js');
+        const api = new ck.PKCS11();
+        api.load(driver);
+        api.C_Initialize({ flags: ck.CKF_OS_LOCKING_OK });
+        const isOurs = (slot) => api.C_GetTokenInfo(slot).label.startsWith('Up dates');
+        const session = api.C_OpenSession(
+          api.C_GetSlotList(true).find(isOurs),
+          ck.CKF_SERIAL_SESSION,
+        );
+        api.C_Login(session, ck.CKU_USER, pin);
+        const reasons = [];
+        for (const passphrase of ['guess', pin, 'guess']) {
+          const request = require('ngte/signing').createRequest({
+            key,
+            passphrase,
+            subject: 'CN=a',
+          });
+          reasons.push(
+            await request.then(
+              () => 'accepted',
+              ({ reason }) => reason,
+            ),
+          );
+        }
+        const CKS_RO_USER_FUNCTIONS = 1;
+        const isLoggedIn = api.C_GetSessionInfo(session).state === CKS_RO_USER_FUNCTIONS;
+        api.C_Finalize();
+        return { reasons, isLoggedIn };
+      },
+      { env, input: { key: uri('id=%f2'), driver: MODULE, pin: PIN } },
+    );
+    const reasons = ['wrong-passphrase', 'accepted', 'wrong-passphrase'];
+    expect(result).toEqual({ reasons, isLoggedIn: true });
+  });
+
+  test('lets the function that gives the PIN use the token itself', () => {
+    const request = inChild(
+      (_, options, require) => {
+        const { createRequest } = require('ngte/signing');
+        const passphrase = () => createRequest(options).then(() => options.passphrase);
+        return createRequest({ ...options, passphrase });
+      },
+      { env, input: { key: uri('id=%f2'), passphrase: PIN, subject: 'CN=a' } },
+    );
+    expect(request).toContain('CERTIFICATE REQUEST');
+  });
+
+  test("leaves no error for the program's next use of node:crypto, after a refused unseal", () => {
+    const oaep = ['-keyopt', 'rsa_padding_mode:oaep'];
+    const envelopes = [[], oaep, [...oaep, '-keyopt', 'rsa_oaep_md:sha256']].map((flags) => {
+      const envelope = pki.encrypt(container, rsa, ['-aes-256-gcm', ...flags]);
+      const wrappedKey = envelope.indexOf('04820100', 0, 'hex');
+      return flipped(envelope, wrappedKey + 200).toString('hex');
+    });
+    const key = imported.replace('?', ';object=rsa?');
+    const messages = inChild(
+      async (_, { envelopes, options, pem }, require) => {
+        const messages = [];
+        for (const envelope of envelopes) {
+          const opening = require('ngte/signing').unseal(Buffer.from(envelope, 'hex'), options);
+          messages.push(await opening.catch(({ message }) => message));
+          require('node:crypto').createPrivateKey(pem);
+        }
+        return messages;
+      },
+      { env, input: { envelopes, options: { key, passphrase: PIN }, pem: String(ec.key) } },
+    );
+    expect(messages).toEqual(Array(3).fill(expect.stringMatching(/not sealed for|altered/)));
   });
 });

@@ -23,7 +23,7 @@ export interface Pkcs12Contents {
 /** An algorithm that OpenSSL lacks gives an error with the code `unsupported`. */
 interface KeyFileBindings {
   identifyDer(der: Uint8Array): DerKind;
-  unknownKeyAlgorithm(der: Uint8Array): string | undefined;
+  keyAlgorithm(der: Uint8Array): string | undefined;
   openPkcs12(der: Uint8Array, passphrases: Uint8Array[]): Pkcs12Contents;
   decryptPkcs8(der: Uint8Array, passphrases: Uint8Array[]): Buffer | undefined;
   decryptTraditional(

@@ -6,6 +6,7 @@
 import {
   createPrivateKey,
   createPublicKey,
+  getCurves,
   type KeyObject,
   type X509Certificate,
 } from 'node:crypto';
@@ -23,7 +24,7 @@ const EMPTY = Buffer.alloc(0);
 const SEQUENCE = 0x30;
 const OBJECT_IDENTIFIER = 0x06;
 
-/** Formats that are not read, each with how its text starts or what it contains. */
+/** Formats that are not read: how to recognise each, and what to tell the user. */
 const OTHER_FORMATS: [RegExp, string][] = [
   [
     /-----BEGIN OPENSSH PRIVATE KEY-----/,
@@ -99,18 +100,25 @@ function spellingsOf(passphrase: Buffer): Buffer[] {
 }
 
 function parsePlainKey(label: string, der: Buffer): KeyObject {
+  const unsupported = (algorithm = 'unknown'): SigningError => {
+    const problem = `a key of the type ${algorithm} is not supported; use RSA, or EC on P-256, P-384 or P-521`;
+    return new SigningError('unsupported', label, problem);
+  };
+  let key: KeyObject | undefined;
   let firstFailure: unknown;
   for (const type of ['pkcs8', 'pkcs1', 'sec1'] as const) {
     try {
-      return createPrivateKey({ key: der, format: 'der', type });
+      key ??= createPrivateKey({ key: der, format: 'der', type });
     } catch (error) {
       firstFailure ??= error;
     }
   }
-  const algorithm = openssl.unknownKeyAlgorithm(der);
-  if (!algorithm) throw malformed(label, EXPECTED, firstFailure);
-  const problem = `a key of the type ${algorithm} is not supported; use RSA or EC`;
-  throw new SigningError('unsupported', label, problem);
+  if (key?.asymmetricKeyType) return key;
+  // Node loads some keys whose type it has no name for, and fails on others as if they were damaged.
+  const algorithm = openssl.keyAlgorithm(der);
+  const readable = ['rsaEncryption', 'id-ecPublicKey', ...getCurves()];
+  if (key || (algorithm && !readable.includes(algorithm))) throw unsupported(algorithm);
+  throw malformed(label, EXPECTED, firstFailure);
 }
 
 function isOpen({ macFails, lockedParts }: Pkcs12Contents): boolean {
