@@ -1,6 +1,6 @@
 #!/bin/sh
-# Writes release/: the npm tarball, the standalone executables, their licences and SHA256SUMS.
-# docs/install.md lists what this needs.
+# Writes release/: the npm tarball, the standalone executables, their licences, the C# class and
+# SHA256SUMS. docs/install.md lists what this needs.
 set -eu
 cd "$(dirname "$0")/../.."
 repo=$PWD
@@ -89,7 +89,9 @@ done
   done <"$work/bundled"
 } >"$out/LICENSES.txt"
 
-(cd "$out" && sha256sum LICENSES.txt "$tarball" linux-*/* >SHA256SUMS)
+cp csharp/RoutexLib.cs "$out"
+
+(cd "$out" && sha256sum LICENSES.txt RoutexLib.cs "$tarball" linux-*/* >SHA256SUMS)
 rm -rf release
 mv "$out" release
 cat release/SHA256SUMS

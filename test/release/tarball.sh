@@ -7,6 +7,15 @@ CXX=false npm install "$release"/ngte-*.tgz
 test ! -e node_modules/ngte/build
 bin=node_modules/.bin
 
+echo '== the C# class is in the tarball and beside it, and works with the installed command'
+cmp "$repo/csharp/RoutexLib.cs" node_modules/ngte/csharp/RoutexLib.cs
+cmp "$repo/csharp/RoutexLib.cs" "$release/RoutexLib.cs"
+grep -q ' RoutexLib.cs$' "$release/SHA256SUMS"
+mcs -out:smoke.exe "$release/RoutexLib.cs" "$repo/test/csharp/Smoke.cs"
+pascal encode smoke.mjs csharp.ngte 2
+PATH=$PWD/$bin:$PATH mono smoke.exe csharp.ngte >csharp.txt
+cmp csharp.txt smoke.mjs
+
 try_all() {
   says 'libdeflate' "$@" smoke.mjs
   try_commands $bin "$@"
