@@ -1,3 +1,5 @@
+// Checks the manual: its examples run, the output that it shows is real, and its links lead somewhere.
+
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
@@ -46,6 +48,22 @@ test.each(examples)('example $index of $path runs', ({ language, code }) => {
   expect(runExample(language, code)).toMatchObject({ status: 0, stderr: '' });
   // A pasted tab would ask for completion.
   expect(code).not.toContain('\t');
+});
+
+// The "console" blocks of a page are one session: commands after "$ ", each followed by its output.
+const sessions = pages
+  .map(({ path, text }) => ({
+    path,
+    transcript: text.match(/(?<=^```console\n)[^]*?(?=^```)/gm)?.join(''),
+  }))
+  .filter(({ transcript }) => transcript);
+
+test.each(sessions)('the commands of $path print what it shows', ({ transcript }) => {
+  const commands = transcript.match(/(?<=^\$ ).*/gm);
+  expect(runExample('sh', `exec 2>&1\n${commands.join('\n')}\n`)).toMatchObject({
+    status: 0,
+    stdout: transcript.replace(/^\$ .*\n/gm, ''),
+  });
 });
 
 test.each(['sh', 'sh install'])(
