@@ -8,7 +8,12 @@ import { downloadHeaders, errorResponse } from './responses';
 const MiB = 2 ** 20;
 const readForm = multer({ limits: { files: 16, fileSize: 8 * MiB, fields: 0 } }).array('parts');
 
-const refuseForm: ErrorRequestHandler = (error: Error, _request, response, _next) => {
+// This handles multer's errors alone, as nothing else comes before it in the route.
+const refuseForm: ErrorRequestHandler = (error: Error, _request, response, next) => {
+  if (response.headersSent) {
+    next(error);
+    return;
+  }
   const isTooLarge = error instanceof MulterError && error.code.startsWith('LIMIT_FILE_');
   response.status(isTooLarge ? 413 : 400).json({ message: error.message });
 };
