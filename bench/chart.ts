@@ -1,3 +1,5 @@
+// Draws docs/speed.svg.
+
 import type { Rates } from './measure';
 import { figure } from './tables';
 

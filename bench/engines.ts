@@ -1,4 +1,4 @@
-// This checkout's build.
+// The package as this checkout has built it.
 
 import { createRequire } from 'node:module';
 import { join } from 'node:path';

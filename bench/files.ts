@@ -2,6 +2,7 @@
 // function gives one path for each of `originals(kind, size)`, and writes its files only once.
 
 import { rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import type { EncodeOptions } from 'ngte';
 import { ngte } from './engines';
 import { type Kind, originals, type Size } from './inputs';
@@ -39,6 +40,20 @@ export function pascalFiles(kind: Kind, size: Size, mode = 2, stem = 'route'): s
     run('sh', '-ec', script, writer, ...paths);
     for (const path of paths) rmSync(path);
     return paths.map((path) => `${path}.ngte`);
+  });
+}
+
+/** Containers from the Pascal reference, with openssl's signatures and `signer.pem` beside them. */
+export function signedFiles(kind: Kind, size: Size): string[] {
+  return once(['signed', kind, size], () => {
+    const paths = pascalFiles(kind, size, 2, 'signed');
+    const script = `openssl ecparam -genkey -name prime256v1 -out "$0.key"
+      openssl req -x509 -subj /CN=Bench -key "$0.key" -out "$0.pem"
+      for path; do
+        openssl cms -sign -binary -in "$path" -signer "$0.pem" -inkey "$0.key" -outform DER -out "$path.p7s"
+      done`;
+    run('sh', '-ec', script, join(dirname(paths[0] as string), 'signer'), ...paths);
+    return paths;
   });
 }
 

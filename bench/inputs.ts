@@ -29,7 +29,7 @@ export type Kind = (typeof KINDS)[number];
 
 /** How much there is of each kind. A larger file repeats it, further apart than deflate can see. */
 const STOCK_BYTES = 64 * MiB;
-const ROTATION = { bytes: 16 * MiB, files: 256 };
+const ROTATION = { bytes: 8 * MiB, files: 256 };
 
 const stocks = new Map<Kind, Buffer>();
 

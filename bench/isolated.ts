@@ -14,10 +14,15 @@ import { scratchPath } from './scratch';
 
 const SAMPLE_SECONDS = 0.07;
 
-// A short call is mostly JavaScript, which V8 is slow to compile. The wait is in CPU time, or a
-// busy machine would cut it short.
-const SHORT_CALL_SECONDS = 0.001;
-const WARM_UP_CPU_SECONDS = { short: 0.6, long: 0.25 };
+// Warming up lets V8 compile the JavaScript, and lets the heap grow, which takes the first few
+// calls however long they are. It counts CPU time, or a busy machine would cut it short.
+const WARM_UP = { calls: 3, leastCpuSeconds: 0.5, mostCpuSeconds: 1.5 };
+
+// Plain Node allocates five large Buffers in a call. Whether glibc reuses their memory, or returns
+// it to the kernel and takes page faults to get it back, depends on when V8 last collected them.
+// Where faults are slow, as in a virtual machine, that can halve the speed. So the baselines are
+// held to their best case, in which glibc keeps the memory. The package gets no such help.
+const KEEP_FREED_MEMORY = { MALLOC_MMAP_MAX_: '0', MALLOC_TRIM_THRESHOLD_: String(2 ** 31 - 1) };
 
 /** Starts a file of runner/ as it would be deployed: with no TypeScript loader in the process. */
 export function startRunner(name: string, args: string[] = [], env = {}): ChildProcess {
@@ -43,7 +48,7 @@ export function nextMessage<Message>(child: ChildProcess): Promise<Message> {
   });
 }
 
-// Version 1.0 can miss a SIGTERM that comes just as a job ends.
+// SIGKILL, because the checkout under comparison may be one that can miss a SIGTERM.
 export async function stopRunner(child: ChildProcess | undefined): Promise<void> {
   if (child?.kill('SIGKILL')) await once(child, 'exit');
 }
@@ -53,6 +58,7 @@ export type Work = Omit<Job, 'root'> & { root?: string; env?: NodeJS.ProcessEnv 
 /** Throws unless this is the right output for input number `index`. */
 export type Check = (output: Buffer, index: number) => void;
 
+/** A contender that makes one kind of call, in a process of its own. */
 export class Isolated implements Contender {
   peakMib = 0;
   readonly #work: Work;
@@ -66,7 +72,11 @@ export class Isolated implements Contender {
 
   async check(): Promise<void> {
     const { env, ...job } = this.#work;
-    this.#child = startRunner('main', [JSON.stringify({ root: ROOT, ...job })], env);
+    const allocator = /^(plain|openssl|egoroof)/.test(job.call) ? KEEP_FREED_MEMORY : {};
+    this.#child = startRunner('main', [JSON.stringify({ root: ROOT, ...job })], {
+      ...allocator,
+      ...env,
+    });
     const saveTo = scratchPath('result');
     for (const index of new Set([0, job.inputs.length - 1])) {
       await this.#ask({ save: index, saveTo });
@@ -88,9 +98,9 @@ export class Isolated implements Contender {
 
   async #warmUp(): Promise<void> {
     for (;;) {
-      const { secondsEach, cpuSeconds } = await this.#ask({ repeatFor: SAMPLE_SECONDS });
-      const length = secondsEach < SHORT_CALL_SECONDS ? 'short' : 'long';
-      if (cpuSeconds >= WARM_UP_CPU_SECONDS[length]) return;
+      const { calls, cpuSeconds } = await this.#ask({ repeatFor: SAMPLE_SECONDS });
+      const enough = calls >= WARM_UP.calls ? WARM_UP.leastCpuSeconds : WARM_UP.mostCpuSeconds;
+      if (cpuSeconds >= enough) return;
     }
   }
 

@@ -1,5 +1,5 @@
 // Times one native library, writing into memory that is already mapped.
-//   libraries NAME KEY INPUT OUTPUT ROOM    prints the seconds for one run
+//   libraries NAME KEY INPUT OUTPUT MAX_OUTPUT_BYTES    prints the seconds for one run
 
 #include <dlfcn.h>
 #include <zlib.h>

@@ -1,3 +1,5 @@
+// The benchmark's command line. docs/performance.md describes the method.
+//
 // npm run bench -- [SUITE[:RACE]...] [--write]    against the peers; --write updates the docs
 // npm run bench -- --against CHECKOUT [TEXT...]   against a built folder or a commit, on the rows
 //                                                 whose names contain any TEXT
@@ -9,17 +11,18 @@ import { raceAgainst } from './against/compare';
 import { ngte } from './engines';
 import { publish, published } from './publish';
 import { cipher } from './suites/cipher';
-import { command, decode, encode, refusal } from './suites/codec';
-import { concurrency } from './suites/concurrency';
+import { concurrency, decode, files, refusal, streams } from './suites/decode';
+import { command, encode, size } from './suites/encode';
 import { scale } from './suites/scale';
 import { service } from './suites/service';
 import { sealing, verified } from './suites/signing';
-import { size } from './suites/sizes';
 import type { Suite } from './suites/suite';
 
 const SUITES: Record<string, Suite> = {
   cipher,
   decode,
+  streams,
+  files,
   concurrency,
   refusal,
   service,
@@ -53,11 +56,13 @@ async function racePeers(choices: string[], shouldWrite: boolean): Promise<void>
   for (const [name, run] of Object.entries(SUITES)) {
     const races = chosen.filter(([suite]) => suite === name).map(([, race = '']) => race);
     if (chosen.length > 0 && races.length === 0) continue;
+    const start = performance.now();
     const text = await run(
       (race) => races.length === 0 || races.some((part) => race.includes(part)),
     );
     texts.set(name, text);
-    console.log(`## ${name}\n\n${text}\n`);
+    const seconds = Math.round((performance.now() - start) / 1000);
+    console.log(`## ${name} (${seconds} s)\n\n${text}\n`);
   }
   if (shouldWrite) publish(texts);
 }

@@ -1,8 +1,9 @@
-// Times contenders turn about, so that a noisy machine disturbs them all alike.
+// Times contenders in turns, so that a noisy machine disturbs them all alike.
 
 import assert from 'node:assert';
 
 const FEWEST_SAMPLES = 3;
+const PUBLISHED = { rounds: 7, budget: 3.5 };
 
 export interface Contender {
   /** Gets ready, and throws if the output is wrong. */
@@ -12,8 +13,8 @@ export interface Contender {
   stop?(): Promise<void>;
 }
 
-/** Those that are not installed are left undefined. */
-export type Field = Record<string, Contender | undefined>;
+/** The contenders of one race, by name. Those that are not installed are undefined. */
+type Field = Record<string, Contender | undefined>;
 
 /** A figure for each contender. */
 export type Rates = Map<string, number>;
@@ -52,9 +53,13 @@ export async function sampleRounds(
   return new Map(runners.map(({ name, samples }) => [name, samples]));
 }
 
+/**
+ * Gives each contender's fastest turn. Other work on the host can only slow a turn, by as much as
+ * a quarter and for seconds on end, so the fastest repeats from run to run where the median does not.
+ */
 async function race(field: Field, inUnit: (seconds: number) => number): Promise<Rates> {
-  const samples = await sampleRounds(field, 9, 6);
-  return new Map([...samples].map(([name, seconds]) => [name, inUnit(median(seconds))]));
+  const samples = await sampleRounds(field, PUBLISHED.rounds, PUBLISHED.budget);
+  return new Map([...samples].map(([name, seconds]) => [name, inUnit(Math.min(...seconds))]));
 }
 
 /** In MB/s, where one run handles `size` bytes. */

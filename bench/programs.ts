@@ -42,11 +42,11 @@ export function pascal(): string | undefined {
     : undefined;
 }
 
-/** `room` is the most that it may write. See libraries.cc for the names. */
+/** A contender from libraries.cc, which lists the names. It is undefined if not installed. */
 export function library(
   name: string,
   input: Uint8Array,
-  room: number,
+  maxOutputBytes: number,
   check: (output: Buffer) => void,
 ): Contender | undefined {
   const args = (output: string): string[] => [
@@ -54,7 +54,7 @@ export function library(
     KEY.toString(),
     scratchPath(name),
     output,
-    String(room),
+    String(maxOutputBytes),
   ];
   scratchFile(name, input);
   if (!succeeds(libraries(), ...args(scratchPath('output')))) return undefined;
@@ -67,7 +67,7 @@ export function library(
   };
 }
 
-// Timed by a shell, as forking from this large process would add the same constant to all.
+// A shell does the timing, because forking this large process would add to every time.
 const STOPWATCH = `start=$EPOCHREALTIME; "$@" >/dev/null || exit; echo "$start $EPOCHREALTIME"`;
 
 export function secondsOfProcess(...command: string[]): number {

@@ -12,7 +12,7 @@ const PAGE = join(ROOT, 'docs/performance.md');
 const CHART = join(ROOT, 'docs/speed.svg');
 const SECTION = /<!-- bench:([\w:-]+) -->([^]*?)<!-- \/bench -->/g;
 
-const CPU_CLASSES = { vbmi: 'with VBMI', 'no-vbmi': 'without VBMI' };
+const CPU_CLASSES = { 'no-vbmi': 'on a CPU without VBMI', vbmi: 'on a CPU with VBMI' };
 const THIS_CLASS = ngte.capabilities().blowfish === 'avx512-vbmi' ? 'vbmi' : 'no-vbmi';
 
 function sections(): Map<string, string> {
@@ -25,21 +25,23 @@ export function published(name: string): string | undefined {
   return sections().get(`${THIS_CLASS}:${name}`);
 }
 
+/** The chart's panels for a class of CPU. One that lacks its baseline is left out. */
 function panels([cpuClass, words]: [string, string]): Panel[] {
   const grid = (suite: string): Grid => parseGrid(sections().get(`${cpuClass}:${suite}`) ?? '');
-  const [zip, rates] = [...grid('decode')].findLast(([race]) => race.startsWith('zip')) ?? [];
+  const versusPlainNode = (title: string, suite: string): Panel => ({
+    title: `${title}, ${words} (MB/s)`,
+    rates: grid(suite).get('zip 24 MiB'),
+    contenders: ['ngte', 'plain Node'],
+  });
   return [
     {
       title: `Blowfish on one core, ${words} (MB/s)`,
       rates: transposed(grid('cipher')).get('1 MiB'),
       contenders: ['ngte, into', 'libgcrypt CBC', 'Botan', 'OpenSSL'],
     },
-    {
-      title: `Decoding, ${zip ?? 'zip'}, ${words} (MB/s)`,
-      rates,
-      contenders: ['ngte', 'plain Node'],
-    },
-  ];
+    versusPlainNode('Decoding a 24 MiB zip in memory', 'decode'),
+    versusPlainNode('Decoding a 24 MiB zip as a stream', 'streams'),
+  ].filter(({ rates, contenders }) => rates?.has(contenders.at(-1) as string));
 }
 
 /** Replaces the sections of this machine's class, and leaves those of the other. */

@@ -1,3 +1,5 @@
+// Writes figures as Markdown tables, and reads them back for the chart.
+
 import type { Rates } from './measure';
 
 /** Figures by row, then by column. */
@@ -26,13 +28,13 @@ export function transposed(grid: Grid): Grid {
   return new Map(columnsOf(grid).map((name) => [name, column(name)]));
 }
 
-export function gridTable(unit: string, grid: Grid): string {
+export function gridTable(title: string, grid: Grid): string {
   const columns = columnsOf(grid);
   const rows = [...grid].map(([name, cells]) => [
     name,
     ...columns.map((of) => figure(cells.get(of))),
   ]);
-  return table([unit, ...columns], rows);
+  return table([title, ...columns], rows);
 }
 
 /** The reverse of {@link gridTable}. */

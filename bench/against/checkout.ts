@@ -1,3 +1,5 @@
+// Finds or builds the checkout that this one is compared with.
+
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';

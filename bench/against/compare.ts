@@ -7,7 +7,8 @@ import { figure } from '../tables';
 import { builtCheckout } from './checkout';
 import { type Row, ROWS } from './rows';
 
-// A process keeps its luck with memory layout and compilation for life, so it takes several.
+// Memory layout and JIT compilation make some processes faster than others for as long as they
+// live, so a thorough comparison starts each side several times.
 const THOROUGH = { processes: 3, rounds: 11, budget: 1.6 };
 const QUICK = { processes: 1, rounds: 7, budget: 1.1 };
 
@@ -25,7 +26,7 @@ async function compare(row: Row, other: string, effort: typeof QUICK): Promise<s
     ours.push(...(samples.get('ours') ?? []));
   }
 
-  // Round by round, since the machine's mood changes more slowly than that.
+  // Each ratio is taken within a round, because the machine's load changes more slowly than that.
   const ratios = theirs.map((seconds, i) => seconds / (ours[i] ?? NaN)).sort((a, b) => a - b);
   const quarter = ratios.length >> 2;
   const peak = (of: Contender): string => (of instanceof Isolated ? of.peakMib.toFixed(0) : '–');

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { deflateSync, inflateSync } from 'node:zlib';
 import type { Dialect } from 'ngte';
 import { ngte } from '../engines';
-import { isOriginal, originalFiles, ownFiles, pascalFiles } from '../files';
+import { isOriginal, originalFiles, ownFiles, pascalFiles, signedFiles } from '../files';
 import { type Kind, KINDS, original, originals, type Size, SIZES } from '../inputs';
 import { type Check, Isolated, type Work } from '../isolated';
 import { type Contender, equalTo } from '../measure';
@@ -117,7 +117,7 @@ function command(name: string, args: () => string[]): Row {
 
 const MANY = { inFlight: 16 };
 
-/** By group. The main rows are what a server mostly does. */
+/** The rows by group. Those in `main` are what a server mostly does. */
 export const ROWS: Record<string, Row[]> = {
   main: [
     reading('stream', 'text', '64 KiB', MANY),
@@ -129,6 +129,8 @@ export const ROWS: Record<string, Row[]> = {
     inParts('decodeParts', '24 MiB', 1024),
     reading('decodeSync', 'text', '4 KiB'),
     reading('decode', 'text', '4 KiB'),
+    reading('decodeSync', 'zip', '4 KiB'),
+    reading('decode', 'zip', '4 KiB'),
     reading('decode', 'text', '4 KiB', MANY),
   ],
   memory: [
@@ -141,7 +143,6 @@ export const ROWS: Record<string, Row[]> = {
   ],
   sync: [
     ...KINDS.map((kind) => reading('decodeSync', kind, '1 MiB')),
-    reading('decodeSync', 'zip', '4 KiB'),
     reading('decodeSync', 'executable', '64 KiB'),
     ...KINDS.map((kind) => reading('decodeSync', kind, '24 MiB')),
     reading('decodeSync', 'zip', '24 MiB', {
@@ -153,18 +154,23 @@ export const ROWS: Record<string, Row[]> = {
     reading('inspect', 'text', '4 KiB'),
   ],
   async: [
-    reading('decode', 'zip', '4 KiB'),
     reading('decode', 'text', '4 KiB', { inFlight: 1024 }),
     reading('decode', 'text', '64 KiB', MANY),
     reading('decode', 'text', '1 MiB', MANY),
     reading('decode', 'zip', '1 MiB', MANY),
     reading('decode', 'zip', '24 MiB'),
+    reading('decode', 'text', '24 MiB'),
+    reading('decode', 'zip', '24 MiB', { note: 'signal and onProgress', isWatched: true }),
+    reading('decode', 'text', '1 MiB', { note: 'into', into: SIZES['1 MiB'] + 4 }),
     reading('wrongPassword', 'zip', '1 MiB'),
   ],
   files: [
     reading('loadFile', 'text', '4 KiB', MANY),
     reading('loadFile', 'text', '24 MiB'),
     inParts('loadFile', '1 MiB', 128),
+    reading('signedLoadFile', 'zip', '1 MiB', { files: () => signedFiles('zip', '1 MiB') }),
+    reading('routex', 'text', '64 KiB'),
+    reading('verifyFile', 'text', '4 KiB'),
     reading('verifyFile', 'text', '24 MiB'),
     reading('restoreFile', 'text', '4 KiB'),
     reading('restoreFile', 'text', '24 MiB'),
@@ -176,6 +182,7 @@ export const ROWS: Record<string, Row[]> = {
     reading('stream', 'text', '24 MiB'),
     reading('streamFile', 'zip', '24 MiB'),
     reading('streamFile', 'text', '48 MiB'),
+    inParts('streamParts', '24 MiB', 1024),
     inMode('stream', '1 MiB', 1),
   ],
   modes: [

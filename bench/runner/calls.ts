@@ -26,10 +26,12 @@ export interface Job {
   /** Has each call in flight reuse an output of this size. */
   into?: number;
   inFlight?: number;
+  /** Gives each decode a `signal` and an `onProgress`. */
+  isWatched?: boolean;
 }
 
 /** Bytes, or the path of a file that holds them. Such a file is removed off the clock. */
-export type Output = Uint8Array | Uint8Array[] | string;
+type Output = Uint8Array | Uint8Array[] | string;
 
 /**
  * Works on input number `index`. A call that would discard its output writes it to `saveTo`, if
@@ -56,7 +58,9 @@ function discard(): Writable {
 /** A split set has a folder to itself. */
 function readParts(firstPart: string): Buffer[] {
   const folder = dirname(firstPart);
-  return readdirSync(folder).map((name) => readFileSync(join(folder, name)));
+  return readdirSync(folder)
+    .sort()
+    .map((name) => readFileSync(join(folder, name)));
 }
 
 /** Each entry prepares a call, outside the time that is measured. */
@@ -64,7 +68,9 @@ export function calls(job: Job) {
   const load = createRequire(join(job.root, 'package.json'));
   const ngte = { ...load('ngte'), ...load('ngte/primitives') } as Engine;
   const into = job.into ? Buffer.alloc(job.into, 1) : undefined;
-  const decoding = (into ? { ...job.options, into } : job.options) as DecodeOptions | undefined;
+  const watching = job.isWatched && { signal: new AbortController().signal, onProgress: () => 0 };
+  const decoding = (into || watching ? { ...job.options, into, ...watching } : job.options) as
+    DecodeOptions | undefined;
   const encoding = { name: 'route.csv', ...(job.options as EncodeOptions) };
 
   const onBytes = (call: (bytes: Buffer) => ReturnType<Call>) => (): Call => {
@@ -99,6 +105,13 @@ export function calls(job: Job) {
       const sets = job.inputs.map(readParts);
       return async (index) => (await ngte.decode(sets[index] as Buffer[], decoding)).data;
     },
+    streamParts(): Call {
+      const sets = job.inputs.map((path) => Buffer.concat(readParts(path)));
+      return (index) =>
+        Readable.from(chunksOf(sets[index] as Buffer))
+          .pipe(ngte.createDecodeStream())
+          .toArray();
+    },
     stream: streamFromMemory(() => [ngte.createDecodeStream(decoding)]),
     streamFile: streamFromDisk(() => [ngte.createDecodeStream(decoding)]),
     inspect: onBytes((file) => file.subarray(0, ngte.inspect(file).headerSize)),
@@ -110,6 +123,16 @@ export function calls(job: Job) {
     encode: onBytes((original) => ngte.encode(original, encoding)),
 
     loadFile: onPath(async (path) => (await ngte.loadFile(path)).data),
+    signedLoadFile(): Call {
+      const { createTrust } = load('ngte/signing') as typeof import('ngte/signing');
+      const anchors = readFileSync(join(dirname(job.inputs[0] as string), 'signer.pem'));
+      const trust = createTrust({ anchors });
+      return onPath(async (path) => (await ngte.loadFile(path, { trust })).data)();
+    },
+    routex(): Call {
+      const { LoadDataFileToByteArr } = load('ngte/routex') as typeof import('ngte/routex');
+      return onPath((path) => LoadDataFileToByteArr(path, '', 0).readbuffer)();
+    },
     verifyFile: onPath((path) => ngte.verifyFile(path).then(() => [])),
     restoreFile: onPath(async (path) => (await ngte.restoreFile(path)).path),
     createFile: onPath(async (path) => (await ngte.createFile(path)).paths[0] as string),

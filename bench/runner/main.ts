@@ -7,7 +7,8 @@ export type Request = { repeatFor: number } | { save: number; saveTo: string };
 
 export interface Timing {
   secondsEach: number;
-  /** These two are for the life of the process. */
+  /** These three count from the start of the process. */
+  calls: number;
   peakMib: number;
   cpuSeconds: number;
 }
@@ -16,7 +17,10 @@ const job = JSON.parse(process.argv[2] ?? '') as Job;
 const lanes = Array.from({ length: job.inFlight ?? 1 }, (): Call => calls(job)[job.call]());
 let started = 0;
 
-/** Repeats the call for a while, so that collecting its garbage is part of its time. */
+/**
+ * Repeats the call for a while, so that collecting its garbage is part of its time. It stops only
+ * at the end of the inputs, so that every turn of every contender has the same mix of them.
+ */
 async function repeat(seconds: number): Promise<Timing> {
   const startedBefore = started;
   let start = performance.now();
@@ -29,13 +33,14 @@ async function repeat(seconds: number): Promise<Timing> {
         rmSync(output);
         start += performance.now() - before;
       }
-    } while (performance.now() - start < seconds * 1000);
+    } while (started % job.inputs.length > 0 || performance.now() - start < seconds * 1000);
   };
   await Promise.all(lanes.map(work));
   const secondsEach = (performance.now() - start) / 1000 / (started - startedBefore);
   const peakKib = /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
   const { user, system } = process.cpuUsage();
-  return { secondsEach, peakMib: Number(peakKib) / 1024, cpuSeconds: (user + system) / 1e6 };
+  const cpuSeconds = (user + system) / 1e6;
+  return { secondsEach, calls: started, peakMib: Number(peakKib) / 1024, cpuSeconds };
 }
 
 async function save(index: number, path: string): Promise<true> {

@@ -11,7 +11,7 @@ const DATA_SIZE_OFFSET = 30;
 const NAME_OFFSET = 36;
 export const SIZE_PREFIX_BYTES = 4;
 
-// Of one part in mode 2, named route.csv.
+// The header of a container in mode 2, named route.csv.
 const HEADER = Buffer.from(
   '434544460100f401000000000000f066e540010001000200000000000000000000000900' +
     '390024003e003f002e006500280038003d00',
@@ -63,9 +63,9 @@ export function plainDecodeStreams(): Duplex[] {
   return [decrypt, createInflate({ chunkSize: 65536 }), check];
 }
 
-export function plainEncode(source: Buffer): Buffer {
-  const payload = Buffer.concat([Buffer.alloc(4), source]);
-  payload.writeUInt32LE(source.length);
+export function plainEncode(original: Buffer): Buffer {
+  const payload = Buffer.concat([Buffer.alloc(SIZE_PREFIX_BYTES), original]);
+  payload.writeUInt32LE(original.length);
   const deflated = deflateSync(payload);
   const body = createCipheriv('bf-ecb', KEY, null)
     .setAutoPadding(false)

@@ -40,6 +40,6 @@ function cipherRace(size: number): Promise<Rates> {
 }
 
 export const cipher = racesAsColumns(
-  'MB/s',
+  'Blowfish, MB/s',
   (['4 KiB', '1 MiB'] as const).map((size) => [size, () => cipherRace(SIZES[size])]),
 );

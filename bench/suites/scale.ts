@@ -9,10 +9,10 @@ import { scratchFile, scratchPath } from '../scratch';
 import { table } from '../tables';
 import type { Suite } from './suite';
 
-const SIZES_MIB = [100, 1000];
+const SIZES_MIB = [50, 300];
 
 // Mostly zip, like the vendor's example, with enough text to keep deflate at work.
-function writeSource(path: string, mebibytes: number): void {
+function writeOriginal(path: string, mebibytes: number): void {
   const fd = openSync(path, 'w');
   for (let i = 0; i < mebibytes; i += 10)
     writeSync(fd, Buffer.concat([original('zip', 9 * MiB), original('text', MiB)]));
@@ -20,7 +20,7 @@ function writeSource(path: string, mebibytes: number): void {
 }
 
 function measure(mebibytes: number): Map<string, { seconds: number; peakMib: number }> {
-  const [source, container, restored, status] = ['big', 'big.ngte', 'restored', 'status'].map(
+  const [big, container, restored, status] = ['big', 'big.ngte', 'restored', 'status'].map(
     scratchPath,
   ) as [string, string, string, string];
   const hook = `process.on('exit', () => require('fs').writeFileSync(${JSON.stringify(status)}, require('fs').readFileSync('/proc/self/status')))`;
@@ -28,17 +28,19 @@ function measure(mebibytes: number): Map<string, { seconds: number; peakMib: num
     '-e',
     `require(${JSON.stringify(DIST)}).${name}(...${JSON.stringify(args)})`,
   ];
+  const streamToNowhere = `const [, dist, path] = process.argv;
+    fs.createReadStream(path).pipe(require(dist).createDecodeStream()).resume()`;
   const ngte = join(DIST, 'cli/bin/ngte.js');
   const jobs = {
-    createFile: call('createFile', source),
+    createFile: call('createFile', big),
     verifyFile: call('verifyFile', container),
     restoreFile: call('restoreFile', container, { outName: 'restored' }),
-    filecrypt: [join(DIST, 'cli/bin/filecrypt.js'), `fnm=${source}`],
-    'ngte encode': [ngte, 'encode', source, '--force'],
+    createDecodeStream: ['-e', streamToNowhere, DIST, container],
+    filecrypt: [join(DIST, 'cli/bin/filecrypt.js'), `fnm=${big}`],
     'ngte decode': [ngte, 'decode', container, '-o', restored, '--force'],
   };
 
-  writeSource(source, mebibytes);
+  writeOriginal(big, mebibytes);
   const results = Object.entries(jobs).map(([name, args]) => {
     const seconds = secondsOfProcess(
       process.execPath,
@@ -51,8 +53,8 @@ function measure(mebibytes: number): Map<string, { seconds: number; peakMib: num
       { seconds, peakMib: Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, 'utf8'))?.[1]) / 1024 },
     ] as const;
   });
-  run('cmp', source, restored);
-  for (const path of [source, container, restored]) rmSync(path);
+  run('cmp', big, restored);
+  for (const path of [big, container, restored]) rmSync(path);
   return new Map(results);
 }
 

@@ -11,8 +11,8 @@ import { scratchFile } from '../scratch';
 import { racesAsRows } from './suite';
 
 const CONNECTIONS = 16;
-const WARM_UP_SECONDS = 2;
-const SECONDS = 6;
+const WARM_UP_SECONDS = 1;
+const SECONDS = 3;
 
 function wrkScript(body: Buffer): string {
   const script = `wrk.method = "POST"
@@ -51,6 +51,6 @@ async function load(size: number): Promise<Rates> {
 }
 
 export const service = racesAsRows(
-  'source',
+  'the example service',
   (['4 KiB', '64 KiB', '1 MiB'] as const).map((size) => [`text ${size}`, () => load(SIZES[size])]),
 );

@@ -1,21 +1,18 @@
 // What a signature adds to a decode, and how near sealing comes to its cipher.
 
-import assert from 'node:assert';
 import { createCipheriv, createHash, randomBytes } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { createSignature, createTrust, seal, unseal } from 'ngte/signing';
-import { ready, runAsync } from '../../dist/engine/task';
-import { sourcesOf } from '../../dist/signing/chunks';
-import { readRecipients, sealTo } from '../../dist/signing/envelope/seal';
+import { createReadStream, createWriteStream, readFileSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { createSignature, createTrust, sealFile, unseal } from 'ngte/signing';
 import { ngte } from '../engines';
 import { original, type Kind, MiB } from '../inputs';
 import { type Contender, equalTo, milliseconds, type Rates } from '../measure';
 import { run } from '../programs';
 import { scratchFile, scratchPath } from '../scratch';
-import { racesAsRows } from './suite';
+import { type Race, racesAsRows } from './suite';
 
-const SIZE = 64 * MiB;
-const RUNS_PER_SAMPLE = 4;
+const SIZE = 32 * MiB;
+const RUNS_PER_SAMPLE = 2;
 
 function selfSigned(): { key: Buffer; cert: Buffer } {
   const [key, cert] = [scratchPath('signer.key'), scratchPath('signer.pem')];
@@ -45,8 +42,8 @@ function timeOf(times: Rates, name: string): number {
 
 async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile'): Promise<Rates> {
   const signer = selfSigned();
-  const source = original(kind, SIZE);
-  const file = ngte.encodeSync(source, { name: 'charts.zip', level: 1 });
+  const data = original(kind, SIZE);
+  const file = ngte.encodeSync(data, { name: 'charts.zip', level: 1 });
   const path = scratchFile('container', file);
   const trusted = {
     trust: createTrust({ anchors: signer.cert }),
@@ -56,7 +53,7 @@ async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile
     timed(async () => {
       const decoded = way === 'loadFile' ? ngte.loadFile(path, options) : ngte[way](file, options);
       return (await decoded).data;
-    }, equalTo(source));
+    }, equalTo(data));
   const times = await milliseconds({
     plain: decoding({}),
     'SHA-256': timed(() => createHash('sha256').update(file).digest()),
@@ -66,66 +63,34 @@ async function verifiedRace(kind: Kind, way: 'decodeSync' | 'decode' | 'loadFile
   return times.set('verified ÷ (plain + SHA-256)', timeOf(times, 'verified') / sum);
 }
 
-function encryptInPieces(source: Buffer, take: (piece: Buffer, at: number) => unknown): void {
-  const cipher = createCipheriv('aes-256-gcm', randomBytes(32), randomBytes(12));
-  for (let at = 0; at < SIZE; at += MiB) take(cipher.update(source.subarray(at, at + MiB)), at);
-}
+export const verified = racesAsRows(
+  'ms for 32 MiB',
+  (['decodeSync', 'decode', 'loadFile'] as const).map((way): Race => [
+    `zip, \`${way}\``,
+    () => verifiedRace('zip', way),
+  ]),
+);
 
-async function sealRace(bare: Contender, sealed: Contender): Promise<Rates> {
-  const times = await milliseconds({ 'bare AES-GCM': bare, sealing: sealed });
-  return times.set('bare ÷ sealing', timeOf(times, 'bare AES-GCM') / timeOf(times, 'sealing'));
-}
-
-/** What `sealFile` does, with memory for its input and nothing for its output. */
-function streamedRace(): Promise<Rates> {
-  const source = randomBytes(SIZE);
-  const recipients = readRecipients([{ label: 'to', bytes: selfSigned().cert }]);
-  const sealToNowhere = async (): Promise<number> => {
-    let written = 0;
-    const count = (bytes: Uint8Array) => {
-      written += bytes.length;
-      return ready(undefined);
-    };
-    await runAsync(sealTo(sourcesOf('source', source), recipients, undefined, () => ready(count)));
-    return written;
-  };
-  return sealRace(
-    timed(() => {
-      encryptInPieces(source, () => undefined);
-    }),
-    timed(sealToNowhere, (written) => {
-      assert(written > SIZE);
-    }),
-  );
-}
-
-function inMemoryRace(): Promise<Rates> {
+/** From one file to another. Both contenders flush their output to the disk. */
+function sealRace(): Promise<Rates> {
   const { key, cert } = selfSigned();
-  const source = randomBytes(SIZE);
-  return sealRace(
-    timed(() => {
-      const result = Buffer.allocUnsafe(SIZE);
-      encryptInPieces(source, (piece, at) => piece.copy(result, at));
-    }),
-    timed(
-      () => seal(source, { to: cert }),
-      async (sealed) => {
-        equalTo(source)(await unseal(sealed, { key }));
+  const data = original('zip', SIZE);
+  const [path, outPath] = [scratchFile('to-seal', data), scratchPath('sealed')];
+  return milliseconds({
+    'bare AES-GCM': timed(() =>
+      pipeline(
+        createReadStream(path, { highWaterMark: MiB }),
+        createCipheriv('aes-256-gcm', randomBytes(32), randomBytes(12)),
+        createWriteStream(outPath, { flush: true }),
+      ),
+    ),
+    '`sealFile`': timed(
+      () => sealFile(path, { to: cert, outPath, overwrite: true }),
+      async () => {
+        equalTo(data)(await unseal(readFileSync(outPath), { key }));
       },
     ),
-  );
+  });
 }
 
-export const verified = racesAsRows(
-  'ms for 64 MiB',
-  (['zip', 'text'] as const).flatMap((kind) =>
-    (['decodeSync', 'decode', 'loadFile'] as const).map((way): [string, () => Promise<Rates>] => [
-      `${kind}, \`${way}\``,
-      () => verifiedRace(kind, way),
-    ]),
-  ),
-);
-export const sealing = racesAsRows('ms for 64 MiB', [
-  ['streamed, without I/O', streamedRace],
-  ['into memory', inMemoryRace],
-]);
+export const sealing = racesAsRows('ms for 32 MiB', [['file to file', sealRace]]);
