@@ -7,7 +7,7 @@ import { DEFAULT_PASSWORD } from '../format/keys';
 import type { Batch } from './batch';
 import { warn } from './failure';
 import { askSecret } from './prompt';
-import { secretFrom, type SecretSource, secretsToTry, warnOfHiddenCharacters } from './secret';
+import { secretFrom, type SecretSource, secretsToTry } from './secret';
 
 export interface PasswordFlags {
   password?: string;
@@ -61,7 +61,6 @@ export async function passwordToWrite(
 export class Passwords {
   /** Whether the user gave a password. If not, the default one is tried. */
   private readonly isGiven: boolean;
-  private hasExplained = false;
 
   private constructor(
     private readonly known: Buffer[],
@@ -91,22 +90,12 @@ export class Passwords {
         refusal ??= error;
       }
     }
-    if (refusal && this.isGiven) {
-      this.explainRefusal();
-      throw refusal;
-    }
+    if (refusal && this.isGiven) throw refusal;
 
     const typed = this.mayAsk ? await askSecret(`Password for ${label}`) : undefined;
     this.mayAsk &&= typed?.length !== 0;
     if (!typed?.length) throw needsPassword(label, PASSWORD_WAYS);
     await attempt(typed);
     this.known.push(typed);
-  }
-
-  /** Points out, once, any hidden character that may be why the given password is wrong. */
-  private explainRefusal(): void {
-    const [given] = this.known;
-    if (given && !this.hasExplained) warnOfHiddenCharacters(given, 'the password');
-    this.hasExplained = true;
   }
 }

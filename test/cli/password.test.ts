@@ -100,7 +100,7 @@ describe('a character that cannot be seen', () => {
     expect($('ngte verify -q right --password-file secret')).toMatchObject(SILENT);
     expect($('ngte verify wrong --password-file secret')).toMatchObject({
       status: 1,
-      stderr: containing('the password ends with a space'),
+      stderr: expect.stringMatching(/^ngte: wrong: .*ends with a space\n$/),
     });
   });
 });
