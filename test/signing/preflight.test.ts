@@ -165,8 +165,9 @@ describe('embedded CRLs', () => {
     const crls = [rootCrl, Buffer.concat([caCrl, rootCrl])];
     const { signature, warnings } = await signed(good, { chain: ca.cert, crls });
     expect([await signersOf(signature, { crls: [] }), warnings]).toEqual([['CN=Good'], []]);
-    openssl`cms -verify -binary -inform DER -in ${signature} -content ${content} -CAfile ${root.cert}
-      -purpose any -crl_check_all -out /dev/null`;
+    const verified = openssl`cms -verify -binary -inform DER -in ${signature} -content ${content}
+      -CAfile ${root.cert} -purpose any -crl_check_all`;
+    expect(verified).toEqual(content);
     const text = String(openssl`cms -cmsout -print -inform DER -in ${signature}`);
     expect(text.match(/d\.crl:/g)).toHaveLength(2);
   });
