@@ -205,10 +205,17 @@ describe('a folder', () => {
 
   test.each([
     ['cp bad pki/any-name', '--trust pki --crl pki', /revoked/, 1],
+    [
+      'openssl crl2pkcs7 -inform DER -in bad -certfile ca.pem -outform DER -out pki/both.p7b',
+      '--trust root.pem --crl pki',
+      /revoked/,
+      1,
+    ],
+    ['touch pki/new.crl', '--trust root.pem --crl pki', /pki\/new.crl/, 1],
     ['head -c 150 bad > pki/cut', '--trust root.pem --crl pki', /pki\/cut/, 1],
     ['echo 404 > pki/new.crl', '--trust root.pem --crl pki', /pki\/new.crl/, 1],
     ['ln -s gone pki/new.crl', '--trust root.pem --crl pki', /new.crl: no such file/, 3],
-    ['cp bad pki/ca.crl', '--trust pki', /pki\/ca.crl|revoked/, 1],
+    ['cp bad pki/ca.crl', '--trust pki', /revoked/, 1],
     ['true', '--trust empty', /empty: .*holds none/, 1],
     ['true', '--trust root.pem --crl empty', /empty: .*holds none/, 1],
   ])('after "%s" is refused by %s', (change, options, message, status) => {

@@ -6,7 +6,7 @@ import { blaming, EXACT, ifPossible, io } from '../../files/io';
 import { inFolder } from '../../files/names';
 import { signatureOf } from '../../format/header';
 import type { Trust } from '../../read/trust';
-import { readCertificates, readCrls } from '../../signing/certificates';
+import { readBundle } from '../../signing/certificates';
 import { asciiOf, type Named, startsLikeDer } from '../../signing/encoded';
 import { SigningError } from '../../signing/errors';
 import { claimsIn } from '../../signing/signature';
@@ -31,7 +31,7 @@ const SIGNATURE = 'a signature';
 
 /** The usual names of certificates and CRLs, with those that `openssl rehash` gives. */
 const USUAL_NAME = /\.(pem|der|crt|cer|p7b|crl|r?\d+)$/i;
-const USUAL_PEM = /-----BEGIN (X509 CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS7|CMS)-/;
+const USUAL_PEM = /-----BEGIN ((X509 )?CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS ?#?7.*|CMS)-/;
 
 /**
  * The files in a folder, sorted by name, or nothing if `path` is no folder. Hidden names are left
@@ -76,29 +76,20 @@ function isUnrelated({ label, bytes }: Named): boolean {
   return text.includes('-----BEGIN ') ? !USUAL_PEM.test(text) : !USUAL_NAME.test(label);
 }
 
-function parses(read: (file: Named) => unknown, file: Named): boolean {
-  try {
-    read(file);
-    return true;
-  } catch (error) {
-    if (error instanceof SigningError) return false;
-    throw error;
-  }
-}
-
-function holdsOnlyCertificates(file: Named): boolean {
-  return parses(readCertificates, file) && !asciiOf(file.bytes).includes('X509 CRL-----');
+/** Throws if the file is empty or damaged, as after a failed download. */
+function holdsCrls(file: Named): boolean {
+  return readBundle(file, 'a CRL').crls.length > 0;
 }
 
 /**
- * Reads each file, and the files of each folder. `isForOtherOption` leaves files of a folder out, so
+ * Reads each file, and the files of each folder. `isWanted` picks among the files of a folder, so
  * that one folder can serve both --trust and --crl.
  */
 async function readFilesAndFolders(
   paths: string[],
   what: string,
   batch: Batch,
-  isForOtherOption: (file: Named) => boolean,
+  isWanted: (file: Named) => boolean = () => true,
 ): Promise<Named[]> {
   const inputs: Named[] = [];
   for (const path of paths) {
@@ -111,7 +102,7 @@ async function readFilesAndFolders(
     for (const file of await readInputs(names, what, batch)) {
       if (isUnrelated(file) || (await isUpdate(file)))
         warn(`${file.label}: skipped, as it is not ${what}`);
-      else if (!isForOtherOption(file)) inputs.push(file);
+      else if (isWanted(file)) inputs.push(file);
     }
     if (inputs.length === countBefore)
       throw new SigningError('malformed', path, `expected ${what}, but the folder holds none`);
@@ -124,13 +115,9 @@ export async function readTrustFiles(
   { trust, crl }: TrustFlags,
   batch: Batch,
 ): Promise<{ anchors: Named[] | undefined; crls: Named[] | undefined }> {
-  const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, holdsOnlyCertificates));
-  const isGivenAsCrl = (file: Named): boolean =>
-    crls?.some(({ bytes }) => bytes.equals(file.bytes)) === true &&
-    parses(readCrls, file) &&
-    !asciiOf(file.bytes).includes('CERTIFICATE-----');
-  const anchors =
-    trust && (await readFilesAndFolders(trust, 'a trusted certificate', batch, isGivenAsCrl));
+  const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, holdsCrls));
+  // The verifier enforces any CRLs among these.
+  const anchors = trust && (await readFilesAndFolders(trust, 'a trusted certificate', batch));
   return { anchors, crls };
 }
 
