@@ -23,13 +23,8 @@ import {
   type Written,
 } from './output-file';
 import { confinedTo, findSets } from './parts';
-import {
-  type Draft,
-  type NewSignature,
-  Signatory,
-  type SignerOptions,
-  signerSettings,
-} from './sign';
+import { type SignerOptions, signerSettings } from './sign';
+import { type Draft, type NewSignature, Signatory } from './signatory';
 import { claimsIn } from './signature';
 import { readSignatureFile, signaturePath } from './signature-file';
 import { steady } from './steady';

@@ -3,7 +3,7 @@
 import { sign } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { encodeSync } from 'ngte';
-import { createSignature, signFile, verifySignature } from 'ngte/signing';
+import { createSignature, createTrust, signFile, verifySignature } from 'ngte/signing';
 import { noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { inChild } from '../support/processes';
@@ -66,6 +66,8 @@ describe('a flaw', () => {
     ['an expired CA', good, [expired(ca, root)], /"CN=CA" expired/],
     ['a CA certified with SHA-1', ...under({ digest: 'sha1' }), /weak/],
     ['a CA with a short key', ...under({ key: newKey(1024) }), /weak/],
+    ['a CA on P-224', ...under({ key: newKey('secp224r1') }), /weak/],
+    ['a CA limited to TLS', ...under({ extensions: `${CA}\n${TLS}` }), /code signing/],
     ['a CA that is none', ...under({ extensions: 'keyUsage=keyCertSign' }), /Flawed/],
     ['a path that is too long', pki.issue('S', deep), [deep, short], /path length/],
   ])('such as %s', (_, signer, chain, problem) => {
@@ -81,6 +83,11 @@ describe('a flaw', () => {
       const options = { chain: chain.map(({ cert }) => cert), anchors: root.cert };
       await expect(signed(signer, options)).rejects.toThrow(problem);
     });
+  });
+
+  test('is not looked for with trust, and a warning says so', async () => {
+    const { warnings } = await signed(other, { trust: createTrust({ anchors: root.cert }) });
+    expect(warnings).toEqual([expect.stringMatching(/give anchors/)]);
   });
 
   test('goes to process.emitWarning by default', () => {
@@ -182,6 +189,11 @@ describe('embedded CRLs', () => {
     const options = { chain: ca.cert, crls };
     expect((await signed(good, options)).warnings).toEqual([expect.stringMatching(problem)]);
     expect(await verdict(signed(good, { ...options, anchors: root.cert }))).toBe(reason);
+  });
+
+  test('are not taken from the chain, and a warning says so', async () => {
+    const { warnings } = await signed(good, { chain: Buffer.concat([ca.cert, caCrl]) });
+    expect(warnings).toEqual([expect.stringMatching(/^chain: .*not its CRLs/)]);
   });
 
   test('must be CRLs', async () => {

@@ -1,0 +1,254 @@
+// Makes the signatures of one key. It picks the key's certificate, has the key sign, and has the
+// result checked (preflight.ts, append.ts) before anyone can write it out.
+
+import type { X509Certificate } from 'node:crypto';
+import type { Source } from '../engine/source';
+import { type Task, waitFor } from '../engine/task';
+import { checkKeyStrength, type Digest, isSameKey } from './algorithms';
+import {
+  appendWarnings,
+  chainToAppend,
+  checkSignersSurvive,
+  type EarlierSignature,
+  readEarlier,
+} from './append';
+import { factsOf, readBundle, readCertificates, readCrls, subjectOf } from './certificates';
+import type { Named } from './encoded';
+import { SigningError } from './errors';
+import { type SignCallback, signComposed, type SigningKey } from './keys/key';
+import type { KeyRing } from './keys/key-ring';
+import { openssl, secondsOf } from './native';
+import type { Policy } from './policy';
+import { type Credentials, gapIn, isLeaf, predictRefusal, refusalOf } from './preflight';
+import { checkSignatureSize, ContentCheck } from './signature';
+import { PreparedTrust } from './trust';
+
+/** The `SignerOptions` of sign.ts once they are checked, without the key. */
+export interface SignerSettings {
+  cert: Named | undefined;
+  chain: Named[];
+  crls: Named[] | undefined;
+  anchors: Named[] | undefined;
+  version: number | undefined;
+  digest: Digest | undefined;
+  onWarning: (message: string) => void;
+}
+
+/** Hashed content that is not signed yet, so that a container can be checked in between. */
+export interface Draft {
+  contentDigest: Buffer;
+  earlier: EarlierSignature | undefined;
+}
+
+/** A finished signature, and the certificate that its new signer used. */
+export interface NewSignature {
+  der: Buffer;
+  certificate: X509Certificate;
+}
+
+/** Makes the signature with these credentials, as the first signer or as a further one. */
+type Compose = (
+  signer: X509Certificate,
+  credentials: Credentials,
+  earlier?: Buffer,
+) => Task<Buffer>;
+
+/** Reads a file of certificates, and warns of anything else in it, apart from a private key. */
+function certificatesIn(file: Named, onWarning: SignerSettings['onWarning']): X509Certificate[] {
+  const certificates = readCertificates(file);
+  const { crls, skipped } = readBundle(file, 'a certificate');
+  if (crls.length > 0) onWarning(`${file.label}: only its certificates are used, and not its CRLs`);
+  for (const type of skipped) onWarning(`${file.label}: skipped a PEM block of the type ${type}`);
+  return certificates;
+}
+
+function distinct(certificates: X509Certificate[]): X509Certificate[] {
+  return [...new Map(certificates.map((each) => [each.fingerprint256, each])).values()];
+}
+
+/**
+ * The certificates that may be the key's. A callback shows its public key only by signing, so then
+ * all are candidates, and those that issued none of the others come first.
+ */
+function candidatesFor(
+  { label, publicKey }: SigningKey,
+  offered: X509Certificate[],
+): [X509Certificate, ...X509Certificate[]] {
+  const [first, ...others] = publicKey
+    ? offered.filter((each) => isSameKey(each.publicKey, publicKey))
+    : distinct([...offered.filter((each) => isLeaf(each, offered)), ...offered]);
+  if (first) return [first, ...others];
+  const subjects = offered.map((each) => `"${subjectOf(each)}"`).join(' or ');
+  const problem = subjects
+    ? `it is not the key of the certificate ${subjects}`
+    : "no certificate is stored with it; give the signer's certificate too";
+  throw new SigningError('wrong-key', label, problem);
+}
+
+/** A key with its certificates, parsed once for any number of signatures. */
+export class Signatory {
+  private readonly key: SigningKey;
+  private readonly candidates: [X509Certificate, ...X509Certificate[]];
+  /** Every certificate that was given as `cert` or as `chain`. */
+  private readonly offered: X509Certificate[];
+  private readonly crls: Buffer[] | undefined;
+  /** The readers' terms, if the caller gave `anchors`. */
+  private readonly policy: Policy | undefined;
+  private readonly digest: Digest;
+  private hasWarnedOfCertificates = false;
+
+  constructor(
+    keys: KeyRing<SigningKey>,
+    readonly settings: SignerSettings,
+  ) {
+    const { cert, chain, crls, anchors, digest, onWarning } = settings;
+    const read = (file: Named): X509Certificate[] => certificatesIn(file, onWarning);
+    const given = cert && read(cert);
+    const key = (this.key = keys.forCertificates(given));
+    const own = distinct(given ?? key.certificates);
+    this.offered = distinct([...own, ...chain.flatMap(read)]);
+    this.candidates = candidatesFor(key, own);
+    this.crls = crls?.flatMap(readCrls);
+    this.policy = anchors && new PreparedTrust({ anchors, crls, onWarning }).policy;
+    const usual = checkKeyStrength(cert?.label ?? key.label, this.candidates[0].publicKey);
+    this.digest = digest ?? usual;
+  }
+
+  /** Hashes the content. Throws if `appendTo` is a signature over anything else. */
+  *draft(content: Source[], appendTo: Named | undefined, signal?: AbortSignal): Task<Draft> {
+    const earlier = appendTo && (yield* readEarlier(appendTo));
+    const check = new ContentCheck(earlier?.claims ?? [], this.digest);
+    yield* check.read(content, signal);
+    if (earlier?.claims.some((claim) => !check.confirms(claim))) {
+      const problem = 'it is for other content, or one of the two was altered; sign afresh';
+      throw new SigningError('altered', earlier.label, problem);
+    }
+    return { contentDigest: check.digest(this.digest), earlier };
+  }
+
+  /** Signs the draft, and reports any warnings. The key is asked for one signature only. */
+  *sign(draft: Draft): Task<NewSignature> {
+    const { earlier } = draft;
+    const { version, onWarning } = this.settings;
+    const compose = this.composer(draft);
+    const certificate = yield* this.chooseCertificate(compose, earlier);
+    const whole = this.chainOf(certificate);
+    const chain = earlier ? chainToAppend(earlier, whole) : whole;
+    const der = yield* compose(certificate, this.credentials(certificate, chain), earlier?.der);
+    if (earlier) {
+      yield* checkSignersSurvive(earlier, certificate, der);
+      const added = { certificate, chain, crls: this.crls ?? [], version };
+      for (const warning of appendWarnings(earlier, added)) onWarning(warning);
+    }
+    return { der, certificate };
+  }
+
+  /**
+   * Returns a function that builds the signature around any certificates and CRLs. Those are not
+   * signed, so every call reuses one answer from the key, which may be a slow or a paid service.
+   */
+  private composer({ contentDigest }: Draft): Compose {
+    const { key, digest } = this;
+    const { version } = this.settings;
+    const signedAt = secondsOf(new Date());
+    const attributes = { contentDigest, digestAlgorithm: digest, signedAt, version };
+    let answer: ReturnType<SignCallback> | undefined;
+    const signingOnce: SigningKey = {
+      ...key,
+      sign: (data) => (answer ??= key.sign(data, digest)),
+    };
+    return function* (signer, credentials, earlier) {
+      const fields = { ...attributes, ...credentials, earlier };
+      const write = (signature: Uint8Array) => openssl.composeSignature(fields, signature);
+      const der = yield* waitFor(() => signComposed(write, signingOnce, signer.publicKey, digest));
+      checkSignatureSize(`the new signature${fields.crls[0] ? ', with its CRLs' : ''}`, der.length);
+      return der;
+    };
+  }
+
+  /**
+   * Picks the first of the key's certificates that readers would accept. If they would accept none,
+   * it throws where `anchors` were given, and otherwise warns and picks the first.
+   */
+  private *chooseCertificate(compose: Compose, earlier: Draft['earlier']): Task<X509Certificate> {
+    const own = yield* this.certificatesOfKey(compose);
+    const accepted: X509Certificate[] = [];
+    let refusal: SigningError | undefined;
+    for (const certificate of own) {
+      const error = yield* this.tryOut(certificate, compose, earlier);
+      if (!error) accepted.push(certificate);
+      refusal ??= error;
+    }
+    const [chosen = own[0]] = accepted;
+    const warnings: (string | undefined)[] = [];
+    if (refusal && accepted.length === 0) {
+      if (this.policy) throw refusal;
+      warnings.push(refusal.message);
+    }
+    if (accepted.length > 1) {
+      const { subject, issuer, serialNumber } = factsOf(chosen);
+      warnings.push(
+        `there are several certificates for ${this.key.label}; the first that fits is used: ` +
+          `"${subject}", issued by "${issuer}" with the serial number ${serialNumber}`,
+      );
+    }
+    if (!this.policy) warnings.push(gapIn(chosen, this.chainOf(chosen, this.offered)));
+    if (!this.hasWarnedOfCertificates)
+      for (const warning of warnings) if (warning) this.settings.onWarning(warning);
+    this.hasWarnedOfCertificates = true;
+    return chosen;
+  }
+
+  /** The candidates that are for this key. For a callback, only its signature shows which are. */
+  private *certificatesOfKey(compose: Compose): Task<[X509Certificate, ...X509Certificate[]]> {
+    if (this.key.publicKey) return this.candidates;
+    let firstError: unknown;
+    for (const candidate of this.candidates) {
+      const { publicKey } = candidate;
+      try {
+        checkKeyStrength(this.key.label, publicKey);
+        yield* compose(candidate, { certificates: [candidate.raw], crls: [] });
+        return candidatesFor({ ...this.key, publicKey }, this.candidates);
+      } catch (error) {
+        if (!(error instanceof SigningError)) throw error;
+        firstError ??= error;
+      }
+    }
+    throw firstError;
+  }
+
+  /** Returns the error with which readers would refuse this certificate, or undefined. */
+  private *tryOut(
+    certificate: X509Certificate,
+    compose: Compose,
+    earlier: Draft['earlier'],
+  ): Task<SigningError | undefined> {
+    const chain = this.chainOf(certificate);
+    if (!this.policy)
+      return yield* predictRefusal(certificate, chain, this.crls, (trial) =>
+        compose(certificate, trial),
+      );
+    // Readers will also have what the earlier signers embedded.
+    const { certificates, crls } = this.credentials(certificate, chain);
+    const alone = yield* compose(certificate, {
+      certificates: [...certificates, ...(earlier?.certificates.map(({ raw }) => raw) ?? [])],
+      crls: [...crls, ...(earlier?.crls ?? [])],
+    });
+    return yield* refusalOf(this.policy, 'the new signature', alone);
+  }
+
+  /**
+   * The certificates to embed beside the signer's. Others for the same key are left out, such as an
+   * old one in the key's file that `cert` replaces.
+   */
+  private chainOf(
+    { publicKey }: X509Certificate,
+    pool = distinct([...this.offered, ...this.key.certificates]),
+  ): X509Certificate[] {
+    return pool.filter((each) => !isSameKey(each.publicKey, publicKey));
+  }
+
+  private credentials(certificate: X509Certificate, chain: X509Certificate[]): Credentials {
+    return { certificates: [certificate, ...chain].map(({ raw }) => raw), crls: this.crls ?? [] };
+  }
+}
