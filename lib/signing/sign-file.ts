@@ -25,8 +25,7 @@ import {
 import { confinedTo, findSets } from './parts';
 import { type SignerOptions, signerSettings } from './sign';
 import { type Draft, type NewSignature, Signatory } from './signatory';
-import { claimsIn } from './signature';
-import { readSignatureFile, signaturePath } from './signature-file';
+import { claimsIn, readSignatureFile, signaturePath } from './signature';
 import { steady } from './steady';
 
 /** Options of {@link signFile}. The container is decoded with the same options as elsewhere. */

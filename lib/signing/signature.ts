@@ -1,9 +1,11 @@
-// Reads the signers of a CMS signature, and checks that they signed a given content. Whether they
-// are trusted is decided in policy.ts.
+// Reads a CMS signature from its file, lists its signers, and checks that they signed a given
+// content. Whether they are trusted is decided in policy.ts.
 
 import { constants, createHash, createVerify, type Hash, type X509Certificate } from 'node:crypto';
 import type { Source } from '../engine/source';
 import { perform, type Task } from '../engine/task';
+import { FcrError } from '../errors';
+import { FileReader } from '../files/file-source';
 import type { Signer } from '../read/trust';
 import { factsOf, parseCertificate } from './certificates';
 import { eachChunk } from './chunks';
@@ -27,6 +29,32 @@ export interface Claim extends Omit<SignerReport, 'certificate'> {
 export function checkSignatureSize(label: string, size: number): void {
   if (size > MAX_SIGNATURE_BYTES)
     throw new SigningError('too-large', label, 'it is over 1 MiB, too large for a signature');
+}
+
+/** A signature that was read from disk. */
+export interface SignatureFile extends Named {
+  /** Its device and inode, by which outputs are kept from replacing it. */
+  identity: string;
+}
+
+/** Where a container's signature is by default. */
+export function signaturePath(firstPart: string): string {
+  return `${firstPart}.p7s`;
+}
+
+/** Reads a signature. Returns undefined if there is no such file, and throws if it is too large. */
+export function* readSignatureFile(path: string): Task<SignatureFile | undefined> {
+  try {
+    return yield* FileReader.use(function* (reader) {
+      const file = yield* reader.open(path);
+      checkSignatureSize(file.label, file.size);
+      const bytes = Buffer.from(yield* file.read(0, file.size));
+      return { label: file.label, bytes, identity: file.identity };
+    });
+  } catch (error) {
+    if (error instanceof FcrError && error.code === 'FCR_ERR_NOFILE') return undefined;
+    throw error;
+  }
 }
 
 /** The DER of each signature in a file. An empty file has none. */

@@ -16,8 +16,13 @@ import { signatureGate } from './gate';
 import { openssl, type TrustHandle } from './native';
 import { checkOptionNames, checkVersion } from './options';
 import { type Policy, Verification } from './policy';
-import { checkSignatureSize, MAX_SIGNERS } from './signature';
-import { readSignatureFile, type SignatureFile, signaturePath } from './signature-file';
+import {
+  checkSignatureSize,
+  MAX_SIGNERS,
+  readSignatureFile,
+  type SignatureFile,
+  signaturePath,
+} from './signature';
 
 /** Whom to trust, and on what terms. Each file may hold several certificates or CRLs. */
 export interface TrustOptions {

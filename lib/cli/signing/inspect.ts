@@ -13,10 +13,11 @@ import {
   checkSignatureSize,
   claimsIn,
   MAX_SIGNATURE_BYTES,
+  readSignatureFile,
+  signaturePath,
   signaturesIn,
   signerOf,
 } from '../../signing/signature';
-import { readSignatureFile, signaturePath } from '../../signing/signature-file';
 import type { Turn } from '../batch';
 import { rowsOf } from '../describe';
 

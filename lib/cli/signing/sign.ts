@@ -10,7 +10,7 @@ import { toFile, writingAll } from '../../signing/output-file';
 import { requestFor } from '../../signing/request';
 import { ContainerSigner } from '../../signing/sign-file';
 import { Signatory } from '../../signing/signatory';
-import { signaturePath } from '../../signing/signature-file';
+import { signaturePath } from '../../signing/signature';
 import { parseSubject } from '../../signing/subject';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
 import { type ContainerFlags, eachContainer } from '../containers';
