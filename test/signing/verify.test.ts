@@ -1,7 +1,10 @@
+// Verifies signatures, certificates and CRLs that the `openssl` command made.
+
 import { createHash, X509Certificate } from 'node:crypto';
 import { FcrError } from 'ngte';
 import { createSignature, createTrust, SigningError, verifySignature } from 'ngte/signing';
 import { flipped, MiB, noise } from '../support/data';
+import { inChild } from '../support/processes';
 import { inDays, newKey, newPki, verdict } from './support/pki';
 
 const pki = newPki();
@@ -71,6 +74,23 @@ describe('a signature by openssl', () => {
   });
 });
 
+test('verifying loads no code for signing, envelopes or tokens', () => {
+  const input = [content, signature, root.cert].map((bytes) => bytes.toString('base64'));
+  const { subject, loaded } = inChild(
+    (_, encoded, require) => {
+      const [bytes, p7s, cert] = encoded.map((text) => Buffer.from(text, 'base64'));
+      return require('ngte/signing')
+        .verifySignature(bytes, p7s, { anchors: cert })
+        .then((signers) => ({ subject: signers[0].subject, loaded: Object.keys(require.cache) }));
+    },
+    { input },
+  );
+  expect(subject).toBe('CN=Updates');
+  expect(loaded).toContainEqual(expect.stringMatching(/signing\/policy\.js$/));
+  const unwanted = /signing\/(envelope\/|keys\/|sign\.js)|@peculiar|asn1js|pkcs11js/;
+  expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
+});
+
 describe('a failure', () => {
   test('is an FcrError', async () => {
     const error = await verifySignature(noise(3), signature, { anchors }).catch((e) => e);
@@ -96,6 +116,9 @@ describe('a failure', () => {
     ['too-old', /too old: it has no version/, signature, { minVersion: 0 }],
     ['too-few-signers', /1 of 2/, signature, { minSigners: 2 }],
     ['too-large', /over 1 MiB/, Buffer.concat([signature], MiB + 1), {}],
+    ['unsupported', /S\/MIME/, pki.sign(content, rsa, { flags: ['-outform', 'SMIME'] }), {}],
+    ['malformed', /expected a certificate/, signature, { anchors: pki.crl(root) }],
+    ['malformed', /it is a signature/, signature, { anchors: signature }],
     ['malformed', /not a CMS signature/, signature.subarray(0, -1), {}],
     ['malformed', /too short/, Buffer.alloc(MiB, '3000', 'hex'), {}],
     ['malformed', /type CERTIFICATE/, root.cert, {}],
@@ -230,6 +253,13 @@ describe('of several signers', () => {
   test('one key counts once', async () => {
     const twin = pki.issue('Twin', root, { key: rsa.key });
     expect(await check(pki.sign(content, [rsa, twin]), { minSigners: 2 })).toBe('too-few-signers');
+  });
+
+  test('one key counts once, in whatever form its certificates hold it', async () => {
+    const key = Buffer.from(newKey());
+    const compressed = openssl`ec -in ${key} -conv_form compressed`;
+    const twins = [key, compressed].map((each, i) => pki.issue(`Twin ${i}`, root, { key: each }));
+    expect(await verifySignature(content, pki.sign(content, twins), { anchors })).toHaveLength(1);
   });
 
   test("a stranger's version does not count", async () => {
