@@ -185,7 +185,12 @@ Fault explain_missing_path(X509* certificate, const CertificateList& anchors,
       validation.run().value_or(Fault{Reason::kUntrusted, "its issuer is not a CA", certificate});
   fault.reason = Reason::kUntrusted;
   for (X509* member : validation.path()) {
-    if (X509_get0_pubkey(member) == nullptr) return check_support(member).value_or(fault);
+    for (X509* other : others) {
+      const bool is_named = other == member || X509_NAME_cmp(X509_get_subject_name(other),
+                                                             X509_get_issuer_name(member)) == 0;
+      if (is_named && X509_get0_pubkey(other) == nullptr)
+        return check_support(other).value_or(fault);
+    }
     const X509_ALGOR* algorithm = X509_get0_tbs_sigalg(member);
     if (!can_verify(algorithm))
       return {Reason::kUnsupported, "the signature algorithm " + name_of(algorithm->algorithm),

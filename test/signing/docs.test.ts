@@ -2,6 +2,7 @@
 // "step" build on one another, so they run in order in one folder. Each must succeed without a
 // warning, and each `console.log(…); // text` must print that text.
 
+import { X509Certificate } from 'node:crypto';
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expectBytes, noise } from '../support/data';
@@ -72,6 +73,35 @@ test('the steps of signing.md work, and the CMP recipe depends on its secret and
     });
     expect([status, stdout + stderr]).toEqual([1, expect.stringMatching(complaint)]);
   }
+});
+
+test('the steps of verifying.md work, and its advice holds', () => {
+  const { at, attempt, followPage, read } = newReader();
+  const text = pageText('verifying.md');
+  followPage(pageText('signing.md').split('\n## ')[1] + text);
+  expectBytes(read('checked.zip'), read('charts.zip'));
+  const shell = (code) => attempt({ language: 'sh', code });
+
+  // With CA:FALSE, Alice cannot stand in for Bob by certifying another key.
+  const alone = shell(`
+    openssl x509 -req -in stolen.csr -CA alice.pem -CAkey alice.key -out helper.pem 2> /dev/null
+    ngte sign both.ngte --key alice.key --cert alice.pem --force
+    ngte sign both.ngte --key stolen.key --cert helper.pem --append
+    ngte verify both.ngte --trust alice.pem --trust bob.pem --min-signers 2`);
+  expect(alone.stderr).toMatch(/too few trusted signers: 1 of 2/);
+
+  // The OCSP callback refuses a good signer whose answer is by another key, or about another.
+  const callback = stepsIn(text).find(({ code }) => code.includes('isGood'));
+  const serialOf = (name) => new X509Certificate(read(name)).serialNumber;
+  const answer = `ocsp/${serialOf('signer.pem')}.der`;
+  const forging = shell(`
+    openssl ocsp -issuer ca.pem -cert signer.pem -no_nonce -reqout request.der
+    openssl ocsp -index index.txt -CA ca.pem -rsigner bob.pem -rkey bob.key -ndays 1 \\
+      -reqin request.der -respout ${answer} -resp_text`);
+  expect(forging.stdout).toMatch(/Cert Status: good/);
+  expect(attempt(callback).stdout).toBe('untrusted\nuntrusted\n');
+  writeFileSync(at(answer), read(`ocsp/${serialOf('stolen.pem')}.der`));
+  expect(attempt(callback).stdout).toBe('untrusted\nuntrusted\n');
 });
 
 test('the steps of sealing.md work', () => {

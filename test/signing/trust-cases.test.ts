@@ -142,10 +142,18 @@ describe('a path', () => {
   const limitedTo = (id) => ({ extensions: [pki.purposes(id)] });
 
   test.each([
-    ['a P-224 CA', 'weak', { signers: [certificate(SIGNER, WEAK)], chain: [authority(WEAK, ROOT)] }],
+    [
+      'a P-224 CA',
+      'weak',
+      { signers: [certificate(SIGNER, WEAK)], chain: [authority(WEAK, ROOT)] },
+    ],
     ['a P-224 root', 'weak', { signers: [certificate(SIGNER, WEAK)], anchors: [authority(WEAK)] }],
     ['a CA for TLS', 'wrong-purpose', { chain: [authority(CA, ROOT, limitedTo(pki.FOR_TLS))] }],
-    ['a root for TLS', 'wrong-purpose', { anchors: [authority(ROOT, ROOT, limitedTo(pki.FOR_TLS))] }],
+    [
+      'a root for TLS',
+      'wrong-purpose',
+      { anchors: [authority(ROOT, ROOT, limitedTo(pki.FOR_TLS))] },
+    ],
     ['a CA for code', 'accepted', { chain: [authority(CA, ROOT, limitedTo(pki.FOR_CODE))] }],
     ['a CA for anything', 'accepted', { chain: [authority(CA, ROOT, limitedTo('2.5.29.37.0'))] }],
     ['an expired copy', 'accepted', { anchors: [authority(CA, ROOT, { days: [-9, -1] }), root] }],
@@ -182,13 +190,15 @@ describe('a path', () => {
 describe('what is not supported', () => {
   const extensions = [extension(UNKNOWN, sequence(), true)];
   const spki = sequence(sequence(pki.oid(UNKNOWN)), pki.der(0x03, Buffer.alloc(33)));
+  // OpenSSL tries ECDSA whatever is stated, so the signature must not be a valid one of that kind.
+  const inAnotherScheme = { ...signer, subject: ROOT, algorithm: UNKNOWN };
 
   test.each([
     ["a CA's extension", 'unsupported', { chain: [authority(CA, ROOT, { extensions })] }],
     ["a CA's signature", 'unsupported', { chain: [authority(CA, ROOT, { algorithm: UNKNOWN })] }],
     ["a CA's key", 'unsupported', { chain: [authority({ ...CA, spki }, ROOT)] }],
     ["the signer's key", 'unsupported', { signers: [certificate({ ...SIGNER, spki }, CA)] }],
-    ["the signer's algorithm", 'unsupported', { signers: [{ ...signer, algorithm: UNKNOWN }] }],
+    ["the signer's algorithm", 'unsupported', { signers: [inAnotherScheme] }],
     ["a CRL's extension", 'no-crl', { crls: [ofRoot, crl(CA, [], { extensions })] }],
     ["a CRL's signature", 'no-crl', { crls: [ofRoot, crl(CA, [], { algorithm: UNKNOWN })] }],
   ])('is named, if it is %s', async (_, reason, setup) => {
@@ -231,7 +241,10 @@ describe('the version', () => {
     ['the current OID', [stating(attribute(NEW, nine))]],
     ['the OID of release 1.1', [stating(attribute(OLD, nine))]],
     ['both', [stating(attribute(NEW, nine), attribute(OLD, nine))]],
-    ['the higher of two by one key', [stating(attribute(NEW, three)), stating(attribute(NEW, nine))]],
+    [
+      'the higher of two by one key',
+      [stating(attribute(NEW, three)), stating(attribute(NEW, nine))],
+    ],
   ])('is read from %s', async (_, signers) => {
     expect(await verify({ signers })).toMatchObject([{ version: 9 }]);
   });

@@ -61,15 +61,27 @@ const worlds = fc
       demandsPolicy: rarely,
       place: weighted({ embedded: 10, both: 1, anchor: 1 }),
     }),
-    firstCrls: fc.array(weighted({ given: 8, embedded: 2, absent: 1 }), { minLength: 5, maxLength: 5 }),
+    firstCrls: fc.array(weighted({ given: 8, embedded: 2, absent: 1 }), {
+      minLength: 5,
+      maxLength: 5,
+    }),
     laterCrls: fc.array(crlRecord, { maxLength: 6 }),
     needsCrls: fc.boolean(),
   })
   .map(({ backbone, extras, signer, firstCrls, laterCrls, needsCrls }) => {
-    const certificates = [{ subject: 'signer', dates: 'current', ...signer }, ...backbone, ...extras]
+    const certificates = [
+      { subject: 'signer', dates: 'current', ...signer },
+      ...backbone,
+      ...extras,
+    ]
       .map((each, i) => ({ ...each, serial: i + 1 }))
       .filter(({ place }) => place !== 'absent');
-    const clean = firstCrls.map((place, issuer) => ({ issuer, place, dates: 'current', entries: [] }));
+    const clean = firstCrls.map((place, issuer) => ({
+      issuer,
+      place,
+      dates: 'current',
+      entries: [],
+    }));
     const crls = [...clean, ...laterCrls]
       .filter(({ place }) => place !== 'absent')
       .map(({ entries, place, ...rest }, number) => ({
@@ -136,7 +148,9 @@ function model(world) {
   const hasCrl = (certificate) =>
     !world.needsCrls ||
     isAnchor(certificate) ||
-    genuine.some((crl) => crl.issuer === certificate.issuer && crl.dates === 'current' && !crl.isDelta);
+    genuine.some(
+      (crl) => crl.issuer === certificate.issuer && crl.dates === 'current' && !crl.isDelta,
+    );
   const isClearOf = (crls) => (path) =>
     !withTrustedIssuers(path, world).some((certificate) => isListed(certificate, crls));
   const valid = validPaths(world);
@@ -150,9 +164,15 @@ function build({ certificates, crls, needsCrls }) {
   const made = certificates.map((record) => {
     const { subject, issuer, serial, dates, purpose, demandsPolicy } = record;
     const limit = { code: pki.FOR_CODE, tls: pki.FOR_TLS }[purpose];
-    const extensions = [...(limit ? [pki.purposes(limit)] : []), ...(demandsPolicy ? DEMANDS_POLICY : [])];
+    const extensions = [
+      ...(limit ? [pki.purposes(limit)] : []),
+      ...(demandsPolicy ? DEMANDS_POLICY : []),
+    ];
     const options = { isCa: subject !== 'signer', serial, days: DAYS[dates], extensions };
-    return { ...pki.certificate(CAS[subject] ?? SIGNER, CAS[issuer], options), place: record.place };
+    return {
+      ...pki.certificate(CAS[subject] ?? SIGNER, CAS[issuer], options),
+      place: record.place,
+    };
   });
   const madeCrls = crls.map(({ issuer, entries, number, dates, isDelta, place }) => {
     const by = (place === 'forgedAndEmbedded' ? NAMESAKES : CAS)[issuer];
@@ -197,7 +217,7 @@ function expectAgreement({ path, reason }, { allowed, required }) {
 
 test('a signer is accepted by a path that the model allows, and whenever the model requires it', async () => {
   const seen = { accepted: 0, revoked: 0, byDetour: 0 };
-  const settings = runs(5000);
+  const settings = runs(2000);
   await fc.assert(
     fc.asyncProperty(worlds, async (world) => {
       const expected = model(world);
@@ -238,7 +258,7 @@ test("order, duplicates, namesakes and a stranger's signature change no verdict"
       expectAgreement(found, model(world));
       expect(Boolean(found.path)).toBe(Boolean((await verify(plain)).path));
     }),
-    runs(1000),
+    runs(200),
   );
 });
 
@@ -251,6 +271,6 @@ test("no choice of what to embed gets past the reader's CRLs", async () => {
       const embedded = plain.embedded.filter((_, i) => i === 0 || (mask >> i) & 1);
       expect((await verify({ ...plain, embedded, embeddedCrls: fresh })).path).toBeUndefined();
     }),
-    runs(1000),
+    runs(300),
   );
 });

@@ -36,7 +36,8 @@ export function oid(text) {
   return der(0x06, Buffer.from([first * 40n + second, ...rest].flatMap((arc) => digits(arc))));
 }
 
-const nameOf = ({ name }) => sequence(der(0x31, sequence(oid('2.5.4.3'), der(0x0c, Buffer.from(name)))));
+const nameOf = ({ name }) =>
+  sequence(der(0x31, sequence(oid('2.5.4.3'), der(0x0c, Buffer.from(name)))));
 
 function daysFromNow(days) {
   const text = new Date(Number(NOW) + days * DAY).toISOString();
