@@ -30,6 +30,7 @@ const END_LINE = /-----END [A-Z0-9 #.]{1,40}-----/;
 // eslint-disable-next-line no-control-regex
 const START_OF_DER = /\x30[\x81-\x83].{0,3}[\x30\x02\x06]|\x02\x01\x01\x04/s;
 
+/** Checks an option that takes one file's content. */
 export function checkEncoded(label: string, value: unknown): Named {
   if (typeof value === 'string') return { label, bytes: Buffer.from(value) };
   if (isBytes(value)) return { label, bytes: asBuffer(checkBytes(label, value)) };
@@ -43,7 +44,7 @@ export function checkEncodedList(name: string, value: unknown): Named[] {
     : [checkEncoded(name, value)];
 }
 
-/** Whether it starts like a SEQUENCE of over 127 bytes, as no UTF-8 text does. */
+/** Whether the bytes start like a SEQUENCE of over 127 bytes, as no UTF-8 text does. */
 export function startsLikeDer([tag, length = 0]: Uint8Array): boolean {
   return tag === 0x30 && length >= 0x80 && length <= 0x88;
 }
@@ -121,6 +122,7 @@ export function notA({ label, bytes }: Named, expected: string, blocks: PemBlock
   return new SigningError('malformed', label, `expected ${expected}, but ${found}`);
 }
 
+/** Writes one PEM block, such as a `CERTIFICATE`. */
 export function toPem(type: string, der: Buffer): string {
   const body = der.toString('base64').match(/.{1,64}/g) ?? [];
   return [`-----BEGIN ${type}-----`, ...body, `-----END ${type}-----`, ''].join('\n');

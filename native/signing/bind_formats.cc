@@ -51,9 +51,7 @@ Napi::Value ec_public_key(Arguments args) {
 
 Napi::Value identify(Arguments args) { return ToJs(args.Env())(identify_der(as_bytes(args[0]))); }
 
-Napi::Value algorithm(Arguments args) {
-  return ToJs(args.Env())(key_algorithm(as_bytes(args[0])));
-}
+Napi::Value algorithm(Arguments args) { return ToJs(args.Env())(key_algorithm(as_bytes(args[0]))); }
 
 Napi::Value pkcs12(Arguments args) {
   return decrypting(args.Env(),

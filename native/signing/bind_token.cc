@@ -6,9 +6,11 @@
 namespace signing {
 namespace {
 
+using SharedTurn = std::shared_ptr<TokenTurn>;
+
 TokenTurn& turn_of(Arguments args) {
   if (!args[0].IsExternal()) throw Napi::TypeError::New(args.Env(), "Expected a token turn");
-  return *args[0].As<Napi::External<TokenTurn>>().Data();
+  return **args[0].As<Napi::External<SharedTurn>>().Data();
 }
 
 Napi::Value code_to_js(Napi::Env env, Ulong code) { return ToJs(env)(static_cast<double>(code)); }
@@ -47,13 +49,19 @@ class SignWorker : public Napi::AsyncWorker {
   TokenSignature result_{};
 };
 
-// Node runs the finalizer when a worker is terminated, after waiting for its work on the pool.
+// Returns a new turn, and calls the function `args[0]` when it begins. When a worker is terminated,
+// Node waits for its work on the pool and then runs both finalizers here, which ends the turn.
 Napi::Value queue_turn(Arguments args) {
-  return Napi::External<TokenTurn>::New(args.Env(), new TokenTurn,
-                                        [](Napi::Env /*env*/, TokenTurn* turn) { delete turn; });
+  const auto turn = std::make_shared<TokenTurn>();
+  const auto on_begin =
+      Napi::ThreadSafeFunction::New(args.Env(), args[0].As<Napi::Function>(), "ngte:token", 0, 1,
+                                    [turn](Napi::Env /*env*/) { turn->cancel_notice(); });
+  turn->join_queue([on_begin] {
+    if (on_begin.NonBlockingCall() == napi_ok) on_begin.Release();
+  });
+  return Napi::External<SharedTurn>::New(args.Env(), new SharedTurn(turn),
+                                         [](Napi::Env /*env*/, SharedTurn* held) { delete held; });
 }
-
-Napi::Value has_begun(Arguments args) { return ToJs(args.Env())(turn_of(args).has_begun()); }
 
 Napi::Value load(Arguments args) {
   turn_of(args).load(as_string(args[1]));
@@ -96,7 +104,6 @@ Napi::Value clear_errors(Arguments args) { return args.Env().Undefined(); }
 
 void export_token(Napi::Object exports) {
   export_function(exports, "queueTokenTurn", queue_turn);
-  export_function(exports, "hasTokenTurnBegun", has_begun);
   export_function(exports, "loadTokenDriver", load);
   export_function(exports, "initializeTokenDriver", initialize);
   export_function(exports, "openTokenSession", open_session);

@@ -44,7 +44,7 @@ constexpr size_t kMaxSignatureBytes = 2048;
 
 struct Queue {
   std::mutex mutex;
-  std::list<const TokenTurn*> turns;
+  std::list<TokenTurn*> turns;
 };
 
 // It is never destroyed, because a worker thread may still end a turn while the process exits.
@@ -55,14 +55,21 @@ Queue& queue() {
 
 }  // namespace
 
-TokenTurn::TokenTurn() {
+void TokenTurn::join_queue(std::function<void()> notify) {
   const std::lock_guard lock(queue().mutex);
+  notify_ = std::move(notify);
   queue().turns.push_back(this);
+  begin_first();
 }
 
-bool TokenTurn::has_begun() const {
+void TokenTurn::cancel_notice() {
   const std::lock_guard lock(queue().mutex);
-  return !queue().turns.empty() && queue().turns.front() == this;
+  notify_ = nullptr;
+}
+
+void TokenTurn::begin_first() {
+  if (queue().turns.empty()) return;
+  if (const auto notify = std::exchange(queue().turns.front()->notify_, nullptr)) notify();
 }
 
 const DriverFunctions& TokenTurn::driver() const {
@@ -123,6 +130,7 @@ void TokenTurn::end() {
   }
   const std::lock_guard lock(queue().mutex);
   queue().turns.remove(this);
+  begin_first();
 }
 
 }  // namespace signing

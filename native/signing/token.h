@@ -24,16 +24,21 @@ struct TokenSignature {
 };
 
 // One call's place in the queue for tokens. Methods that return a Ulong give the driver's return
-// code. Call them in the order declared, and only once `has_begun()` is true.
+// code. Call them in the order declared, and those after `cancel_notice()` only once the turn has
+// begun.
 class TokenTurn {
  public:
-  // Joins the end of the queue.
-  TokenTurn();
+  TokenTurn() = default;
   TokenTurn(const TokenTurn&) = delete;
   TokenTurn& operator=(const TokenTurn&) = delete;
   ~TokenTurn() { end(); }
 
-  bool has_begun() const;
+  // Joins the end of the queue. `notify` is called once, on any thread, when the turn begins. It
+  // must not block or use a turn.
+  void join_queue(std::function<void()> notify);
+
+  // Once this has returned, `notify` is not running, and will not be called.
+  void cancel_notice();
 
   // Loads a driver, for the life of the process. Throws with the dynamic loader's message.
   void load(const std::string& path);
@@ -56,6 +61,10 @@ class TokenTurn {
  private:
   const DriverFunctions& driver() const;
 
+  // Notifies the first turn, unless that has been done. The caller holds the queue's mutex.
+  static void begin_first();
+
+  std::function<void()> notify_;
   const DriverFunctions* driver_ = nullptr;
   bool must_finalize_ = false;
   std::optional<Ulong> session_;

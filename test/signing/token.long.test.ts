@@ -259,6 +259,20 @@ if (!hasTools && !process.env.CI)
     expect(result).toEqual({ reasons, isLoggedIn: true });
   });
 
+  test('serves several calls at once under fake timers, and again later', () => {
+    const requests = inChild(
+      async (_, options, require) => {
+        const never = () => new Promise(() => undefined);
+        for (const timers of [globalThis, require('node:timers'), require('node:timers/promises')])
+          Object.assign(timers, { setTimeout: never, setInterval: never, setImmediate: never });
+        const request = () => require('ngte/signing').createRequest(options);
+        return [...(await Promise.all([request(), request(), request()])), await request()];
+      },
+      { env, input: { key: uri('id=%f1'), passphrase: PIN, subject: 'CN=a' } },
+    );
+    expect(requests).toEqual(Array(4).fill(expect.stringContaining('CERTIFICATE REQUEST')));
+  });
+
   test('lets the function that gives the PIN use the token itself', () => {
     const request = inChild(
       (_, options, require) => {

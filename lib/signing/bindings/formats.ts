@@ -58,8 +58,7 @@ export interface TokenTurn {
 
 /** A `number` or a `code` that these return is a PKCS#11 return code. */
 interface TokenBindings {
-  queueTokenTurn(): TokenTurn;
-  hasTokenTurnBegun(turn: TokenTurn): boolean;
+  queueTokenTurn(onBegin: () => void): TokenTurn;
   loadTokenDriver(turn: TokenTurn, path: string): void;
   initializeTokenDriver(turn: TokenTurn): number;
   openTokenSession(turn: TokenTurn, slot: Uint8Array): { code: number; session: Buffer };

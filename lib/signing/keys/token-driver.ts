@@ -7,7 +7,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
-import timers from 'node:timers/promises';
 import type * as Pkcs11 from 'pkcs11js';
 import { FcrError } from '../../errors';
 import { messageOf, SigningError } from '../errors';
@@ -17,8 +16,11 @@ import type { TokenUri } from './token-uri';
 /** What pkcs11js exports: PKCS#11's constants, and the class that calls a driver. */
 export type Cryptoki = typeof Pkcs11;
 
+/** A driver that is initialised, and that no other call may use until it is closed. */
 export interface Driver {
+  /** PKCS#11's constants, whose names all start with CK. */
   ck: Cryptoki;
+  /** The driver's functions. */
   api: Pkcs11.PKCS11;
   turn: TokenTurn;
   /** The driver, as it was given to the dynamic loader. */
@@ -27,7 +29,7 @@ export interface Driver {
   packagePath: string;
 }
 
-/** It speaks for every driver that the system has registered. */
+/** p11-kit's proxy offers the tokens of every driver that the system has registered. */
 const DEFAULT_DRIVER = 'p11-kit-proxy.so';
 
 /** Where distributions put drivers, outside the dynamic loader's search path. */
@@ -36,11 +38,7 @@ const DRIVER_FOLDERS = [
   ...['/usr/lib64/pkcs11', '/usr/lib/pkcs11', '/usr/local/lib/pkcs11', '/usr/lib/softhsm'],
 ];
 
-const POLL_MS = 2;
-
-// Taken now, so that the fake timers of a user's tests cannot stop a call for ever.
-const { setTimeout: sleep } = timers;
-
+/** Whether the error is a driver's, with one of these return codes. */
 export function hasCode(error: unknown, ...codes: number[]): boolean {
   return codes.includes((Object(error) as Pkcs11.Pkcs11Error).code);
 }
@@ -168,18 +166,12 @@ function clearingErrors(api: Pkcs11.PKCS11): Pkcs11.PKCS11 {
   });
 }
 
-/** Settles when the last call on this thread has begun its turn, so that only one call polls. */
-let lastWait: Promise<unknown> = Promise.resolve();
-
 function waitForTurn(): Promise<TokenTurn> {
-  const waiting = lastWait.then(async () => {
-    const turn = openssl.queueTokenTurn();
-    while (!openssl.hasTokenTurnBegun(turn)) await sleep(POLL_MS);
-    return turn;
+  return new Promise((resolve) => {
+    const turn = openssl.queueTokenTurn(() => {
+      resolve(turn);
+    });
   });
-  // The turn itself is not kept here: the garbage collector ends one that was abandoned.
-  lastWait = waiting.then(() => undefined);
-  return waiting;
 }
 
 /** Waits until no other call in the process uses a token. Pass the result to `closeDriver`. */

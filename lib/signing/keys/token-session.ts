@@ -2,7 +2,7 @@
 
 import { execFile } from 'node:child_process';
 import { createHmac, randomBytes } from 'node:crypto';
-import timers from 'node:timers/promises';
+import { setImmediate as nextLoopTurn } from 'node:timers/promises';
 import type { Handle, Template, TokenInfo } from 'pkcs11js';
 import { toBytes } from '../../files/byte-text';
 import { fileError } from '../../files/io';
@@ -19,8 +19,6 @@ import {
   openDriver,
 } from './token-driver';
 import type { AttributeName, TokenUri } from './token-uri';
-
-const { setImmediate: nextLoopTurn } = timers;
 
 /** Logs in from a new process, and prints the token's return code. The PIN arrives on a pipe. */
 const PIN_CHECK_SCRIPT = `
@@ -124,6 +122,7 @@ function slotMatches({ api, ck }: Driver, slot: Handle, { attributes }: TokenUri
   );
 }
 
+/** A session with one token. It holds the process's turn with tokens until it is closed. */
 export class TokenSession {
   readonly handle: Handle;
   private readonly token: TokenInfo;

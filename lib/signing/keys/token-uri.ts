@@ -14,12 +14,13 @@ const ATTRIBUTES = [
 
 export type AttributeName = (typeof ATTRIBUTES)[number];
 
+/** A parsed `pkcs11:` URI. */
 export interface TokenUri {
   /** What error messages call it. It has no PIN. */
   label: string;
   /** The values, with their escapes decoded. Numbers have no leading zeros. */
   attributes: Map<AttributeName, Buffer>;
-  /** The path that `pin-source` names, in the form of byte-text.ts. */
+  /** The path that `pin-source` names, with any bytes that are not UTF-8 kept as in byte-text.ts. */
   pinFile: string | undefined;
 }
 
@@ -80,7 +81,7 @@ function pinFileOf(label: string, source: string): string {
   return path;
 }
 
-/** `uri` starts with `pkcs11:`. */
+/** Parses a string that starts with `pkcs11:`. Throws a SigningError if it cannot be followed. */
 export function parseTokenUri(uri: string): TokenUri {
   const text = uri.slice('pkcs11:'.length);
   // A PIN may hold separators that should have been escaped, so nothing after its start is quoted.
