@@ -37,7 +37,11 @@ function checkPublicKey(value: unknown): KeyObject {
   );
 }
 
-/** Makes a PEM request with a key that is open. `subject` is from {@link parseSubject}. */
+/**
+ * Makes a PEM request with a key that is open. `subject` is from {@link parseSubject}.
+ *
+ * @internal
+ */
 export async function requestFor(
   keys: KeyRing<SigningKey>,
   subject: Buffer,

@@ -21,7 +21,9 @@ void add_attribute(X509_NAME* name, const NameAttribute& attribute) {
     string_type = ASN1_STRING_type(string.get());
     content = bytes_of(string.get());
   }
-  constexpr int kAtEnd = -1, kLastRdn = -1, kNewRdn = 0;
+  constexpr int kAtEnd = -1;
+  constexpr int kLastRdn = -1;
+  constexpr int kNewRdn = 0;
   check(X509_NAME_add_entry_by_OBJ(name, type.get(), string_type, content.data(),
                                    static_cast<int>(content.size()), kAtEnd,
                                    attribute.joins_previous ? kLastRdn : kNewRdn));

@@ -80,6 +80,7 @@ const DriverFunctions& TokenTurn::driver() const {
 void TokenTurn::load(const std::string& path) {
   // Never unloaded: a driver may leave threads running, or callbacks inside Node's OpenSSL.
   void* library = dlopen(path.c_str(), RTLD_LAZY | RTLD_LOCAL | RTLD_NODELETE);
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): glibc and musl keep this message for each thread.
   if (library == nullptr) throw std::runtime_error(dlerror());
   const auto get_functions =
       reinterpret_cast<Ulong (*)(const DriverFunctions**)>(dlsym(library, "C_GetFunctionList"));

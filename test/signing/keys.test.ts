@@ -330,7 +330,7 @@ test("no refusal leaves an error for the program's next use of node:crypto", () 
 test('signing with a key file loads neither the code for tokens nor the ASN.1 packages', () => {
   const loaded = inChild(
     async (_, options, require) => {
-      await require('./dist/signing/sign').createSignature(Buffer.of(1), options);
+      await require('ngte/signing').createSignature(Buffer.of(1), options);
       return Object.keys(require.cache);
     },
     { input: { key: String(first.key), cert: String(first.cert), chain: String(root.cert) } },

@@ -13,7 +13,8 @@ import { MemoryKey } from './memory-key';
 export interface KeyOptions {
   /**
    * The content of a PEM, DER or PKCS#12 file, a `KeyObject`, or a `pkcs11:` URI as a string. A URI
-   * names a library to load, so never take one from an untrusted party.
+   * names a library to load, so never take one from an untrusted party. If a file or a token offers
+   * several keys, the one that fits the certificate or the envelope is used.
    */
   key: Encoded | KeyObject;
   /** The passphrase of an encrypted key, or the PIN of a token. By default there is none. */
@@ -28,12 +29,20 @@ export interface SigningKeyOptions extends Omit<KeyOptions, 'key'> {
 
 const LABEL = 'the key';
 
-/** Whether the value is a string that starts with `pkcs11:`, in any case. */
+/**
+ * Whether the value is a string that starts with `pkcs11:`, in any case.
+ *
+ * @internal
+ */
 export function isTokenUri(key: unknown): key is `${string}:${string}` {
   return typeof key === 'string' && /^pkcs11:/i.test(key);
 }
 
-/** Loads the code for tokens, which most programs never need. */
+/**
+ * Loads the code for tokens, which most programs never need.
+ *
+ * @internal
+ */
 export function loadTokenSupport(): typeof import('./token-key') {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would start the ES module loader
   return require('./token-key') as typeof import('./token-key');
@@ -49,7 +58,11 @@ function askerFor(passphrase: Passphrase | undefined): AskSecret {
   };
 }
 
-/** Opens a key for unsealing. The caller must close it, which {@link using} does. */
+/**
+ * Opens the keys for unsealing. The caller must close them, which {@link using} does.
+ *
+ * @internal
+ */
 export async function openKey({ key, passphrase }: KeyOptions): Promise<KeyRing<PrivateKey>> {
   if (isTokenUri(key)) {
     const { openTokenKey, parseTokenUri } = loadTokenSupport();
@@ -61,7 +74,11 @@ export async function openKey({ key, passphrase }: KeyOptions): Promise<KeyRing<
   return new KeyRing(LABEL, [() => new MemoryKey(LABEL, key)]);
 }
 
-/** Opens a key for signing, which may also be a callback. */
+/**
+ * Opens the keys for signing. Here `key` may also be a callback.
+ *
+ * @internal
+ */
 export async function openSigningKey({
   key,
   passphrase,
@@ -77,7 +94,11 @@ export async function openSigningKey({
   return new KeyRing(callback.label, [() => callback]);
 }
 
-/** Runs `work` with open keys, and then closes them. */
+/**
+ * Runs `work` with open keys, and then closes them.
+ *
+ * @internal
+ */
 export async function using<Key extends SigningKey, T>(
   opening: Promise<KeyRing<Key>>,
   work: (keys: KeyRing<Key>) => Promise<T>,
