@@ -17,7 +17,7 @@ export function projects(testMatch, setupFiles = []) {
       testMatch,
       testPathIgnorePatterns: [
         '<rootDir>/test/(?!codec/|primitives/)',
-        '/(arguments|stream-timing|node-crypto)\\.',
+        '/(arguments|stream-timing|node-crypto|jobs|headers|new-dialect|ways-in)\\.',
       ],
       setupFiles: [...setupFiles, '<rootDir>/test/support/portable.ts'],
     },

@@ -10,12 +10,30 @@ function describe(value: unknown): string {
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
 }
 
+const argumentErrors = new WeakSet<object>();
+
+function asArgumentError<E extends Error>(error: E): E {
+  argumentErrors.add(error);
+  return error;
+}
+
+/** Whether an error was made here. Any other TypeError or RangeError is a bug, or the caller's own. */
+export function isArgumentError(error: unknown): error is Error {
+  return argumentErrors.has(error as object);
+}
+
+/** A TypeError for an argument that cannot be used, where wrongType() would not say why. */
+export function wrongArgument(message: string): TypeError {
+  return asArgumentError(new TypeError(printable(message)));
+}
+
 export function wrongType(name: string, expected: string, value: unknown): TypeError {
-  return new TypeError(`Expected ${name} to be ${expected}, but received ${describe(value)}`);
+  return wrongArgument(`Expected ${name} to be ${expected}, but received ${describe(value)}`);
 }
 
 export function wrongValue(name: string, expected: string, received: string | number): RangeError {
-  return new RangeError(printable(`Expected ${name} to be ${expected}, but received ${received}`));
+  const message = `Expected ${name} to be ${expected}, but received ${received}`;
+  return asArgumentError(new RangeError(printable(message)));
 }
 
 /** A Buffer, another Uint8Array, or an ArrayBuffer. */

@@ -8,13 +8,6 @@ type Constants<Name extends string> = Readonly<Record<Name, number>>;
 /** How a body is made, with its key. Only the addon can read it. */
 export type Format = Uint8Array & { readonly brand: 'Format' };
 
-type Layouts = Uint8Array & { readonly brand: 'Layouts' };
-
-export type HeaderFields = Record<
-  'fileType' | 'oleDate' | 'part' | 'totalParts' | 'mode' | 'crc32' | 'dataSize',
-  number
->;
-
 export interface Report {
   status: number;
   consumed: number;
@@ -28,45 +21,28 @@ export interface Report {
 }
 
 /**
- * A native call that leaves a {@link Report}. Given `done`, it runs on the thread pool, and no user
- * may hold the request's memory.
+ * The last argument of a native job. If it is given, the job runs on the thread pool and then calls
+ * it, and no user may hold the job's buffers. Either way {@link latestReport} has the result.
  */
-export type Job<Request> = (request: Request, done?: () => void) => void;
+export type JobCallback = (() => void) | undefined;
 
-export interface WholeRequest {
-  format: Format;
-  /** The body, and any spare bytes after it. */
-  bytes: Uint8Array;
-  statedSize: number;
-  mayOverwrite: boolean;
-  /** The largest source to accept. */
-  limit: number;
-  /** Gives the output, and must keep it alive. Without room for the source, it is too large. */
-  room: (wanted: number) => Uint8Array | undefined;
-  threads: number;
-}
-
-export interface StepRequest {
-  input: Uint8Array;
-  /** Given, if only empty, when no more input follows. */
-  spare: Uint8Array | undefined;
-  output: Uint8Array;
-  threads: number;
-}
-
-/** The numbers returned are statuses. */
+/** An encoder or a decoder that works in steps. The numbers returned are statuses. */
 export interface NativePipeline {
   openDecoder(format: Format): number;
-  openEncoder(format: Format, level: number, sourceSize: number): number;
-  step: Job<StepRequest>;
-  couldEnd(spare: Uint8Array): boolean;
+  openEncoder(format: Format, level: number, originalSize: number): number;
+  /** `spare` is given, if only empty, when no more input follows. */
+  step(
+    input: Uint8Array,
+    spare: Uint8Array | undefined,
+    output: Uint8Array,
+    threads: number,
+    done: JobCallback,
+  ): void;
   close(): void;
 }
 
 interface Addon {
-  Status: Constants<
-    'ok' | 'truncated' | 'corrupt' | 'badVersion' | 'badHeader' | 'tooLarge' | 'noMemory' | 'misuse'
-  >;
+  Status: Constants<'ok' | 'truncated' | 'corrupt' | 'noMemory' | 'misuse'>;
   Use: Constants<'avx512' | 'avx2' | 'libdeflate'>;
   Chaining: Constants<'ecb' | 'cbc' | 'cfb' | 'ofb'>;
   WordOrder: Constants<'big' | 'little'>;
@@ -77,52 +53,15 @@ interface Addon {
   MAX_KEY_BYTES: number;
   /** libdeflate needs this much more room than the source. */
   SLACK_BYTES: number;
-  /** Up to this size, a body for the pool may be a user's memory: `decode` copies it. */
-  SELF_COPIED_BYTES: number;
-  /** What the latest call found, in the slots below. */
-  results: Float64Array;
-  reportSlots: Constants<keyof Report>;
-  headerSlots: Constants<
-    keyof HeaderFields | 'status' | 'layout' | 'sameStart' | 'version' | 'headerSize'
-  >;
-  MAX_HEADER_BYTES: number;
+  /** The fields of the latest job's report, at the indexes below. */
+  report: Float64Array;
+  reportIndexes: Constants<keyof Report>;
   zlibVersion: string;
   zlibIsSystem: boolean;
   available(wanted: number): number;
   crc32(use: number, crc: number, data: Uint8Array): number;
   prepareMemory(memory: Uint8Array): void;
-
-  makeLayouts(
-    rows: {
-      dataSizeBytes: number;
-      unitBytes: number;
-      mask: number;
-      isUtf8: boolean;
-      bonus: number;
-    }[],
-  ): Layouts;
-  /** Chooses among the layouts whose bits are `allowed`, and returns the name if one fits. */
-  readHeader(
-    layouts: Layouts,
-    head: Uint8Array,
-    allowed: number,
-    fileSize?: number,
-    usual?: number,
-  ): string | undefined;
-  writeHeader(
-    layouts: Layouts,
-    layout: number,
-    fields: HeaderFields & { signature: number; name: Uint8Array },
-  ): Buffer;
-  findHeader(
-    layouts: Layouts,
-    layout: number,
-    first: Uint8Array,
-    bytes: Uint8Array,
-    promised: number,
-  ): number;
-  /** Higher for text that people would write. */
-  scoreUtf16(text: Uint8Array): number;
+  callFromEventLoop(callback: () => void): void;
 
   cipherBytes: number;
   initCipher(
@@ -148,17 +87,18 @@ interface Addon {
   }): Format;
   decode(
     format: Format,
-    bytes: Uint8Array,
+    body: Uint8Array,
     statedSize: number,
-    limit: number,
-    room: WholeRequest['room'],
-    request: WholeRequest,
-    done?: () => void,
+    mayOverwriteBody: boolean,
+    output: Uint8Array,
+    hasSlack: boolean,
+    threads: number,
+    done: JobCallback,
   ): void;
   /** Returns the declared source size, or a negated status. */
   probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
   structure(format: Format, head: Uint8Array): number;
-  isFasterWhole(format: Format, bodySize: number, sourceSize: number, threads: number): boolean;
+  prefersLibdeflate(format: Format, bodySize: number, sourceSize: number, threads: number): boolean;
   encoderBound(sourceBytes: number): number;
   Pipeline: new () => NativePipeline;
   /** Typed in lib/files/system.ts. */
@@ -167,8 +107,8 @@ interface Addon {
 
 export const addon = loadAddon('ngte') as Addon;
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
-export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES, SELF_COPIED_BYTES } = addon;
-const { Use, results, reportSlots: slots } = addon;
+export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES } = addon;
+const { Use, report, reportIndexes } = addon;
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
@@ -180,26 +120,17 @@ export const USE = addon.available(
     wanted('NGTE_INFLATE', { auto: Use.libdeflate, zlib: 0 }),
 );
 
-export const decodeJob: Job<WholeRequest> = (request, done) => {
-  const { format, bytes, statedSize, limit, room } = request;
-  addon.decode(format, bytes, statedSize, limit, room, request, done);
-};
-
-export function resultAt(slot: number): number {
-  return results[slot] as number;
-}
-
-/** Of the job that has just returned, or called back. */
+/** The report of the native job that has just returned, or called back. */
 export function latestReport(): Report {
   return {
-    status: resultAt(slots.status),
-    consumed: resultAt(slots.consumed),
-    produced: resultAt(slots.produced),
-    finished: resultAt(slots.finished) === 1,
-    crc: resultAt(slots.crc),
-    paddingSize: resultAt(slots.paddingSize),
-    paddingFits: resultAt(slots.paddingFits),
-    usedSpare: resultAt(slots.usedSpare) === 1,
+    status: report[reportIndexes.status] as number,
+    consumed: report[reportIndexes.consumed] as number,
+    produced: report[reportIndexes.produced] as number,
+    finished: report[reportIndexes.finished] === 1,
+    crc: report[reportIndexes.crc] as number,
+    paddingSize: report[reportIndexes.paddingSize] as number,
+    paddingFits: report[reportIndexes.paddingFits] as number,
+    usedSpare: report[reportIndexes.usedSpare] === 1,
   };
 }
 

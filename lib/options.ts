@@ -1,24 +1,12 @@
 // The options of the public functions, and their checked and completed forms.
 
-import {
-  type Bytes,
-  checkBytes,
-  checkInteger,
-  checkObject,
-  checkString,
-  wrongType,
-} from './arguments';
+import { type Bytes, checkInteger, checkObject, checkString, wrongType } from './arguments';
+import { throwIfAborted } from './errors';
 import { checkCreatedAt } from './format/dates';
-import {
-  checkDialect,
-  type Choices,
-  DEFAULT_DIALECT,
-  type Dialect,
-  type Pins,
-} from './format/dialect';
+import { checkDialect, type Choices, DEFAULT_DIALECT, type Dialect } from './format/dialect';
 import { MAX_UINT32, Mode, NAVIGATE_UPDATE } from './format/constants';
 import { checkPassword, type Password } from './format/keys';
-import { type Gate, gateFor, type TrustedOptions } from './read/trust';
+import type { TrustedOptions } from './read/trust';
 
 /** Options that decoding and encoding share. */
 export interface JobOptions {
@@ -74,14 +62,6 @@ type Progress = NonNullable<JobOptions['onProgress']>;
 
 export type JobSettings = Omit<JobOptions, 'password'> & { password: Password };
 
-export interface DecodeSettings extends JobSettings {
-  fileType: number;
-  pins: Pins;
-  maxOutputBytes: number;
-  into: Uint8Array | undefined;
-  gate: Gate | undefined;
-}
-
 export interface EncodeSettings extends JobSettings {
   name: string;
   fileType: number;
@@ -110,12 +90,14 @@ export function checkOutputLimit(limit: unknown, fallback: number): number {
     : checkInteger('maxOutputBytes', limit, 0, Number.MAX_SAFE_INTEGER);
 }
 
-// A second pass, in another dialect, starts again from nothing.
-function neverBackwards(onProgress: Progress): Progress {
+function guardProgress(onProgress: Progress, signal: AbortSignal | undefined): Progress {
   let most = 0;
   return (done, total) => {
+    // A second attempt, in another dialect, starts again from 0. The caller never sees it go back.
     most = Math.min(total, Math.max(most, done));
     onProgress(most, total);
+    // The callback may have aborted the job, even at its very end.
+    throwIfAborted(signal);
   };
 }
 
@@ -125,7 +107,7 @@ export function checkSignal({ signal }: Pick<JobOptions, 'signal'>): AbortSignal
   throw wrongType('signal', 'an AbortSignal', signal);
 }
 
-function jobSettings(options: WithBytes<JobOptions>): JobSettings {
+export function jobSettings(options: WithBytes<JobOptions>): JobSettings {
   const { password = '', threads, signal, onProgress } = checkObject('options', options);
   checkSignal({ signal });
   if (onProgress !== undefined && typeof onProgress !== 'function') {
@@ -135,26 +117,7 @@ function jobSettings(options: WithBytes<JobOptions>): JobSettings {
     password: checkPassword(password),
     threads: checkThreads(threads),
     signal,
-    onProgress: onProgress && neverBackwards(onProgress),
-  };
-}
-
-export function decodeSettings(
-  options: WithBytes<DecodeOptions>,
-  defaultLimit = MAX_UINT32,
-): DecodeSettings {
-  const { password, threads, signal, onProgress } = jobSettings(options);
-  const { fileType = 0, dialect, maxOutputBytes, into } = options;
-  return {
-    password,
-    threads,
-    signal,
-    onProgress,
-    fileType: checkInteger('fileType', fileType, 0, MAX_UINT32),
-    pins: checkDialect(dialect),
-    maxOutputBytes: Math.min(checkOutputLimit(maxOutputBytes, defaultLimit), MAX_UINT32),
-    into: into === undefined ? undefined : checkBytes('into', into),
-    gate: gateFor(options),
+    onProgress: onProgress && guardProgress(onProgress, signal),
   };
 }
 

@@ -2,26 +2,17 @@ import { decodeSync, FcrError } from '../lib';
 import { addon } from '../lib/native';
 import { thrownBy } from './support/data';
 
-test('the addon itself throws on wrong types', () => {
-  const pipeline = new addon.Pipeline();
+const pipeline = new addon.Pipeline();
+
+test.each([
+  ...['crc32', 'makeFormat', 'decode', 'structure', 'initCipher', 'updateCipher', 'probe'].map(
+    (name) => [name, addon],
+  ),
+  ...['openDecoder', 'openEncoder', 'step'].map((name) => [name, pipeline]),
+])("the addon's %s throws on wrong types", (name, owner) => {
+  expect(owner[name]).toEqual(expect.any(Function));
   for (const wrong of [undefined, null, 'text', {}, () => 0]) {
-    for (const call of [
-      addon.crc32,
-      addon.makeLayouts,
-      addon.readHeader,
-      addon.writeHeader,
-      addon.findHeader,
-      addon.makeFormat,
-      addon.decode,
-      addon.structure,
-      addon.initCipher,
-      addon.updateCipher,
-      addon.probe,
-      pipeline.openDecoder,
-      pipeline.step,
-    ]) {
-      expect(() => call.apply(pipeline, Array(12).fill(wrong))).toThrow();
-    }
+    expect(() => owner[name](...Array(12).fill(wrong))).toThrow(/expected|invalid arg|convert/i);
   }
 });
 

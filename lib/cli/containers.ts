@@ -6,8 +6,8 @@ import { FcrError } from '../errors';
 import { ContainerFile, type Surroundings } from '../files/container-file';
 import { FileReader } from '../files/file-source';
 import { FolderIndex } from '../files/folder-index';
-import { decodeSettings } from '../options';
-import { Concatenation } from '../read/concatenation';
+import { decodeSettings } from '../read/input';
+import { ConcatenatedParts } from '../read/concatenated-parts';
 import type { Batch, Turn } from './batch';
 import type { OutputFlags } from './destination';
 import { Handled } from './handled';
@@ -26,7 +26,7 @@ export function surroundingsOf(
   { file, path, label }: Pick<Turn, 'file' | 'path' | 'label'>,
   index?: FolderIndex,
 ): Surroundings {
-  return path === file ? { index } : { label, findParts: (part) => new Concatenation(part) };
+  return path === file ? { index } : { label, findParts: (part) => new ConcatenatedParts(part) };
 }
 
 // An early output could otherwise replace a part that a later turn reads, but that was not named.

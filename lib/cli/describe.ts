@@ -1,6 +1,6 @@
 // What `ngte inspect` prints of a container.
 
-import type { Outcome } from '../read/outcome';
+import type { Outcome } from '../read/check-result';
 import { AXIS_NAMES, type Dialect } from '../format/dialect';
 import { NAVIGATE_UPDATE } from '../format/constants';
 import type { Header } from '../format/header';

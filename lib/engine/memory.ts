@@ -1,25 +1,20 @@
-// Allocation of results, and reuse of working memory.
+// Allocates results, and lends working memory. Fresh memory costs page faults, which can take longer
+// than the cipher does, so working memory is kept for the next job.
 
 import { addon } from '../native';
 
 /** The most that one native step reads or writes: a few milliseconds of decoding. */
 export const STEP_BYTES = 4 * 2 ** 20;
 
-/** Below this, fresh memory is cheap enough. */
+/** Up to this size, fresh memory is cheap enough. */
 export const SMALL_BYTES = 256 * 2 ** 10;
 
-const SCRATCH_BYTES = addon.encoderBound(STEP_BYTES);
-const MAX_IDLE = 6;
-const idle: Buffer[] = [];
-const scratchMemory = new WeakSet<ArrayBufferLike>();
-
-// Enough to decode one file at a time whole: its body and its source. The collector may take them
-// back when they are idle.
+/** The size of the two large buffers that all jobs share: one for a body, and one for its output. */
 const LARGE_BYTES = 33 * 2 ** 20;
-const largeLoans: (WeakRef<Buffer> | undefined)[] = [undefined, undefined];
 
 export const NOTHING = Buffer.alloc(0);
 
+/** A Buffer over the same memory. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
@@ -27,12 +22,11 @@ export function asBuffer(bytes: Uint8Array): Buffer {
 /** Uninitialised, and shared with nothing. Every byte must be written before a user sees it. */
 export function allocate(size: number): Buffer {
   const buffer = Buffer.allocUnsafeSlow(size);
-  // Its page faults would cost more than the cipher does, and no second thread can share them.
   if (size > SMALL_BYTES) addon.prepareMemory(buffer);
   return buffer;
 }
 
-/** The first `size` bytes of an allocation. Much to spare is worth a copy to give it back. */
+/** The first `size` bytes of an allocation. They are copied if that frees much of it. */
 export function trim(buffer: Buffer, size: number): Buffer {
   if (size > buffer.length * 0.9) return buffer.fill(0, size).subarray(0, size);
   const exact = allocate(size);
@@ -40,27 +34,52 @@ export function trim(buffer: Buffer, size: number): Buffer {
   return exact;
 }
 
-/** Working memory of at least `size` bytes, up to one step's worth. */
+interface SizeClass {
+  size: number;
+  maxIdle: number;
+  idle: Buffer[];
+}
+
+const small: SizeClass = { size: SMALL_BYTES, maxIdle: 40, idle: [] };
+// An encoder's output can be a little larger than its input.
+const step: SizeClass = { size: addon.encoderBound(STEP_BYTES), maxIdle: 6, idle: [] };
+// One entry for each large buffer that is not lent. The garbage collector may free an idle one.
+const idleLarge: (WeakRef<Buffer> | undefined)[] = [undefined, undefined];
+const workingMemory = new WeakSet<ArrayBufferLike>();
+
+function allocateWorkingMemory(size: number): Buffer {
+  const buffer = allocate(size);
+  workingMemory.add(buffer.buffer);
+  return buffer;
+}
+
+/** Lends at least `size` bytes, which may be up to what one step needs. */
 export function borrow(size: number): Buffer {
-  if (size <= SMALL_BYTES) return allocate(size);
-  const scratch = idle.pop() ?? allocate(SCRATCH_BYTES);
-  scratchMemory.add(scratch.buffer);
-  return scratch;
+  const sizeClass = size <= small.size ? small : step;
+  return sizeClass.idle.pop() ?? allocateWorkingMemory(sizeClass.size);
 }
 
-/** The same for any size, as long as it fits one of the few large loans and one is free. */
+/** Whether a buffer of this size is free to be lent. */
+export function canBorrow(size: number): boolean {
+  return size <= step.size || (size <= LARGE_BYTES && idleLarge.length > 0);
+}
+
+/** Like {@link borrow}, for any size. Gives undefined unless a buffer that large is free. */
 export function tryToBorrow(size: number): Buffer | undefined {
-  if (size <= SCRATCH_BYTES) return borrow(size);
-  if (size > LARGE_BYTES || largeLoans.length === 0) return undefined;
-  return largeLoans.pop()?.deref() ?? allocate(LARGE_BYTES);
+  if (!canBorrow(size)) return undefined;
+  if (size <= step.size) return borrow(size);
+  return idleLarge.pop()?.deref() ?? allocateWorkingMemory(LARGE_BYTES);
 }
 
-export function giveBack(scratch: Buffer | undefined): void {
-  if (scratch?.length === SCRATCH_BYTES && idle.length < MAX_IDLE) idle.push(scratch);
-  if (scratch?.length === LARGE_BYTES) largeLoans.push(new WeakRef(scratch));
+/** Ends a loan. Nothing may use the memory afterwards. */
+export function giveBack(borrowed: Buffer | undefined): void {
+  if (!borrowed) return;
+  const { idle, maxIdle } = borrowed.length === small.size ? small : step;
+  if (borrowed.length === LARGE_BYTES) idleLarge.push(new WeakRef(borrowed));
+  else if (idle.length < maxIdle) idle.push(borrowed);
 }
 
-/** Whether these bytes are borrowed, and so out of any user's reach. */
-export function isScratch(bytes: Uint8Array): boolean {
-  return scratchMemory.has(bytes.buffer);
+/** Whether these bytes lie in borrowed memory, which no user can reach. */
+export function isBorrowed(bytes: Uint8Array): boolean {
+  return workingMemory.has(bytes.buffer);
 }

@@ -1,30 +1,32 @@
-// Where decoded bytes go.
+// Where a decoder's output goes. The decoder asks a sink for free space, writes into it, and then
+// commits what it wrote. One sink gathers the output in memory, and the other passes it on.
 
 import { SLACK_BYTES } from '../native';
 import { allocate, asBuffer, giveBack, STEP_BYTES, tryToBorrow } from './memory';
 import { ready, type Task } from './task';
 
-export interface Sink {
+export interface ByteSink {
   /** How many bytes have been committed. */
   readonly filled: number;
-  /** Whether it can give this much room at once. It always can for one step. */
+  /** Whether it can give this much space at once. For one step it always can. */
   reserve(size: number): boolean;
   /** Where to write next. It is shorter than `size` at the end of the output. */
-  room(size: number): Uint8Array;
-  /** The first `count` bytes of that room are written. */
+  freeSpace(size: number): Uint8Array;
+  /** Takes the first `count` bytes of that space as output. */
   commit(count: number): Task<void>;
+  /** Gives back any borrowed memory. */
   close(): void;
 }
 
-/** Decodes straight into one piece of memory: the caller's, or else a new one. */
-export class MemorySink implements Sink {
+/** Gathers the output in one piece of memory: the caller's `into`, or else a new Buffer. */
+export class MemorySink implements ByteSink {
   filled = 0;
   private memory: Buffer | undefined;
 
-  /** Without a `total`, there is one call of room(). */
+  /** `total` is the size of the whole output. Without it, space may be asked for only once. */
   constructor(
     private readonly total: number | undefined,
-    private readonly into: Uint8Array | undefined,
+    private readonly into?: Uint8Array,
   ) {
     this.memory = into && asBuffer(into);
   }
@@ -33,7 +35,7 @@ export class MemorySink implements Sink {
     return true;
   }
 
-  room(size: number): Uint8Array {
+  freeSpace(size: number): Uint8Array {
     this.memory ??= allocate(
       this.total === undefined ? size : Math.min(this.total + SLACK_BYTES, 2 ** 32),
     );
@@ -51,6 +53,7 @@ export class MemorySink implements Sink {
     // Its memory is the result.
   }
 
+  /** The committed bytes. */
   data(): Buffer {
     const memory = this.memory as Buffer;
     if (this.into) return memory.subarray(0, this.filled);
@@ -60,41 +63,43 @@ export class MemorySink implements Sink {
   }
 }
 
-/** `bytes` is valid until it returns, and at most one step long. */
+/** Takes a piece of output, at most one step long. `bytes` is valid until the task ends. */
 export type Write = (bytes: Buffer, offset: number) => Task<void>;
 
-/** Decodes through borrowed memory. Even an empty output is written once. */
-export class WindowSink implements Sink {
+/** Passes the output to a function, through borrowed memory. Even an empty output is written once. */
+export class CallbackSink implements ByteSink {
   filled = 0;
-  private window: Buffer | undefined;
+  private space: Buffer | undefined;
 
   constructor(private readonly write: Write) {}
 
   reserve(size: number): boolean {
-    return size <= STEP_BYTES || this.widen(size);
+    // Memory for one step can wait until the job's turn has come.
+    return size <= STEP_BYTES || this.borrow(size) !== undefined;
   }
 
-  room(size: number): Buffer {
-    this.widen(size);
-    return (this.window as Buffer).subarray(0, size);
+  freeSpace(size: number): Buffer {
+    return (this.borrow(size) as Buffer).subarray(0, size);
   }
 
   *commit(count: number): Task<void> {
-    for (let done = 0; done < count || (done === 0 && this.filled === 0); done += STEP_BYTES) {
-      const bytes = this.room(count).subarray(done, done + STEP_BYTES);
+    const output = this.freeSpace(count);
+    for (let done = 0; done < count || this.filled + done === 0; done += STEP_BYTES) {
+      const bytes = output.subarray(done, done + STEP_BYTES);
       yield* this.write(bytes, this.filled);
       this.filled += bytes.length;
     }
+    this.close();
   }
 
   close(): void {
-    giveBack(this.window);
-    this.window = undefined;
+    giveBack(this.space);
+    this.space = undefined;
   }
 
-  private widen(size: number): boolean {
-    if (this.window && this.window.length >= size) return true;
+  private borrow(size: number): Buffer | undefined {
+    if (this.space && this.space.length >= size) return this.space;
     this.close();
-    return (this.window = tryToBorrow(size)) !== undefined;
+    return (this.space = tryToBorrow(size));
   }
 }

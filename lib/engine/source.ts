@@ -1,15 +1,21 @@
+// Bytes that can be read at any offset. Buffers and files both take this shape, so that one piece
+// of code serves both.
+
+import { wrongArgument } from '../arguments';
 import { asBuffer } from './memory';
 import { ready, type Task } from './task';
 
-/** Bytes that can be read at any offset: a Buffer or a file. */
 export interface Source {
   /** What error messages call it. */
   readonly label: string;
   readonly size: number;
   /** Set for a whole file that the user knows by this path. */
   readonly path?: string;
-  /** Exactly `length` bytes. They may be overwritten by the next read, unless it is a small one. */
-  read(offset: number, length: number): Task<Uint8Array>;
+  /**
+   * Gives exactly `length` bytes. Beyond SMALL_BYTES, the next read may overwrite them. A caller that
+   * would copy them somewhere can offer that memory as `target`, which the source may fill and return.
+   */
+  read(offset: number, length: number, target?: Buffer): Task<Uint8Array>;
 }
 
 export class MemorySource implements Source {
@@ -26,8 +32,9 @@ export class MemorySource implements Source {
     this.size = bytes.length;
   }
 
+  /** The bytes themselves, not a copy. */
   view(offset = 0, length = this.size): Buffer {
-    if (this.bytes.length < this.size) throw transferred(this.label);
+    if (this.bytes.length < this.size) throw transferredError(this.label);
     return length === this.size ? this.bytes : this.bytes.subarray(offset, offset + length);
   }
 
@@ -36,14 +43,16 @@ export class MemorySource implements Source {
   }
 }
 
-export function transferred(what: string): TypeError {
-  return new TypeError(`The memory of ${what} was transferred or shrunk while in use`);
+/** The error for a user's memory that went away while a job was using it. */
+export function transferredError(what: string): TypeError {
+  return wrongArgument(`The memory of ${what} was transferred or shrunk while in use`);
 }
 
+/** The bytes of `source` from `start` up to `end`. */
 export function sliceOf(source: Source, start: number, end: number): Source {
   return {
     label: source.label,
     size: end - start,
-    read: (offset, length) => source.read(start + offset, length),
+    read: (offset, length, target) => source.read(start + offset, length, target),
   };
 }

@@ -4,7 +4,7 @@
 
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
-import { perform, setImmediate, type Task } from '../engine/task';
+import { perform, afterEventLoopTurn, type Task } from '../engine/task';
 import { exactly } from './byte-text';
 import { system } from './system';
 
@@ -49,7 +49,7 @@ function onSignal(signal: NodeJS.Signals): void {
       updateListeners();
   };
   process.on('removeListener', onRemoval);
-  setImmediate(() => {
+  afterEventLoopTurn(() => {
     process.off('removeListener', onRemoval);
     updateListeners();
   });
@@ -73,7 +73,9 @@ export function whenEnding(action: () => void = () => undefined): () => void {
   return () => {
     // A signal that has been caught but not yet delivered would be lost with its listener.
     if (actions.delete(action) && actions.size === 0)
-      setImmediate(() => setImmediate(updateListeners));
+      afterEventLoopTurn(() => {
+        afterEventLoopTurn(updateListeners);
+      });
   };
 }
 

@@ -1,13 +1,20 @@
 // The things that can be done with a container on disk.
 
-import { decodeThrough, decodeToMemory, replay, verify } from '../read/decode';
-import type { Outcome } from '../read/outcome';
-import { headerOf, type Input } from '../read/search';
+import {
+  decodeToCallback,
+  decodeToMemory,
+  decodeAgain,
+  verifyContainer,
+} from '../read/decode-container';
+import type { Outcome } from '../read/check-result';
+import { peekHeader } from '../read/decode-container';
+import { type Input } from '../read/input';
 import type { Header } from '../format/header';
 import type { Decoded } from '../read/info';
-import type { DecodeSettings } from '../options';
-import type { Part, PartFinder } from '../read/parts';
+import type { DecodeSettings } from '../read/input';
+import type { Part, PartFinder } from '../read/input';
 import type { Task } from '../engine/task';
+import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { FileReader, type FoundFile } from './file-source';
 import { FolderSearch } from './find-parts';
 import { FolderIndex } from './folder-index';
@@ -56,38 +63,47 @@ export class ContainerFile {
   /** Looks for the parts by their headers, and decodes nothing. */
   locate(): Task<void> {
     return this.read(function* ({ entry, findParts }) {
-      const header = yield* headerOf(entry);
-      if (header.totalParts > 1) yield* findParts({ source: entry, header }).next();
+      const header = yield* peekHeader(entry);
+      if (header.totalParts > 1) yield* findParts({ source: entry, header }).nextSet();
     });
   }
 
   header(): Task<Header> {
-    return this.read(({ entry }) => headerOf(entry));
+    return this.read(({ entry }) => peekHeader(entry));
   }
 
-  load(): Task<Decoded> {
+  *load(): Task<Decoded> {
     const { into, maxOutputBytes } = this.settings;
     // Whoever gives `into` means to keep memory fixed.
     const maxHeldBytes = into ? 0 : Math.min(MAX_HELD_BYTES, maxOutputBytes);
-    return this.read((input) => decodeToMemory({ ...input, maxHeldBytes }));
+    const task = this.read((input) => decodeToMemory({ ...input, maxHeldBytes }));
+    const { outcome, data } = yield* this.traced(task, (result) => result.outcome);
+    return Object.assign(outcome.info, { data });
   }
 
   /** `write`, if given, gets the source, but only once all of it has passed the CRC. */
   verify(write?: (bytes: Buffer) => Task<void>): Task<Outcome> {
-    return this.read(function* (input) {
-      const outcome = yield* verify(input);
-      if (write) yield* replay(outcome, input.settings, write);
+    const task = this.read(function* (input) {
+      const outcome = yield* verifyContainer(input);
+      if (write) yield* decodeAgain(outcome, input.settings, write);
       return outcome;
     });
+    return this.traced(task, (outcome) => outcome);
   }
 
   restore(
     pathFor: (storedName: string) => string,
     policy: WritePolicy,
   ): Task<Outcome & { path: string }> {
-    return this.read((input) =>
+    const task = this.read((input) =>
       Staging.use((staging) => this.restoreWith(staging, input, pathFor, policy)),
     );
+    return this.traced(task, (outcome) => outcome);
+  }
+
+  private traced<T>(task: Task<T>, outcomeOf: (result: T) => Outcome): Task<T> {
+    const start = { input: 'file', path: this.path } as const;
+    return traced(DECODE_CHANNEL, start, task, (result) => outcomeOf(result).summary());
   }
 
   private *restoreWith(
@@ -100,7 +116,7 @@ export class ContainerFile {
     const identities = (): string[] => this.identities();
     const signatures: string[] = [];
     const watched = { ...input, onSignatureFile: (identity: string) => signatures.push(identity) };
-    const outcome = yield* decodeThrough(watched, function* (bytes, offset, { name }) {
+    const outcome = yield* decodeToCallback(watched, function* (bytes, offset, { name }) {
       if (offset === 0) {
         const keep = alsoKeeping(
           alsoKeeping(policy.keep, signatures, 'its signature'),

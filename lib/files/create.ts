@@ -5,15 +5,11 @@ import { basename } from 'node:path';
 import { checkBoolean, checkObject } from '../arguments';
 import { exactly, toStoredName } from './byte-text';
 import { checkPath, type PathLike, type WithTextPaths } from './paths';
-import {
-  type EncodeOptions,
-  type EncodeSettings,
-  encodeSettings,
-  type WithBytes,
-} from '../options';
+import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
 import { ContainerPlan } from '../write/container';
 import { throwIfAborted } from '../errors';
 import { runAsync, type Task } from '../engine/task';
+import { ENCODE_CHANNEL, traced } from '../engine/tracing';
 import { FileReader, type FileSource } from './file-source';
 import { containerPath, partSuffix } from './names';
 import { type StagedFile, Staging } from './staging';
@@ -45,14 +41,15 @@ export interface CreateExtras {
 /** Writes every part out of sight, and returns the paths that they will have once committed. */
 function* stageParts(
   original: FileSource,
-  settings: EncodeSettings,
+  plan: ContainerPlan,
+  signal: AbortSignal | undefined,
   outPath: string,
   policy: WritePolicy,
   staging: Staging,
 ): Task<string[]> {
   const parts: StagedFile[] = [];
   let current: StagedFile;
-  const headers = yield* new ContainerPlan(original, settings).write({
+  const headers = yield* plan.write({
     *begin() {
       current = yield* staging.create(outPath + partSuffix(parts.length + 1), policy, parts[0]);
       parts.push(current);
@@ -63,7 +60,7 @@ function* stageParts(
 
   // The headers come last, because they hold the CRC and the count of parts.
   for (const [i, part] of parts.entries()) {
-    throwIfAborted(settings.signal);
+    throwIfAborted(signal);
     yield* staging.write(part, headers[i] as Buffer, 0);
     yield* staging.flush(part);
   }
@@ -87,17 +84,28 @@ export function* create(
   const settings = encodeSettings(options, name, partSizeKb);
   checkBoolean('overwrite', overwrite);
 
-  return yield* FileReader.use((reader) =>
+  const task = FileReader.use((reader) =>
     Staging.use(function* (staging) {
       const original = yield* reader.open(originalPath, extras.label);
       const keep = alsoKeeping(extras.keep, [original.identity], 'its own source');
-      const paths = yield* stageParts(original, settings, outPath, { overwrite, keep }, staging);
+      const plan = new ContainerPlan(original, settings);
+      const paths = yield* stageParts(
+        original,
+        plan,
+        settings.signal,
+        outPath,
+        { overwrite, keep },
+        staging,
+      );
       const stale = overwrite ? yield* staleParts(outPath, paths.length, keep, reader) : [];
       yield* warningOfStaleSignature(paths, reader, staging.commit(overwrite, settings.signal));
       for (const path of stale) yield* ifPossible(io('unlink', path));
-      return { paths };
+      return { paths, plan };
     }),
   );
+  const start = { input: 'file', path: originalPath } as const;
+  const { paths } = yield* traced(ENCODE_CHANNEL, start, task, ({ plan }) => plan.summary());
+  return { paths };
 }
 
 /**

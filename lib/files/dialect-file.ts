@@ -3,7 +3,7 @@
 import type { Bytes } from '../arguments';
 import { checkDialect, type Pins } from '../format/dialect';
 import { signatureOf } from '../format/header';
-import { decodeSettings } from '../options';
+import { decodeSettings } from '../read/input';
 import { FcrError } from '../errors';
 import type { Task } from '../engine/task';
 import { ContainerFile, type Surroundings } from './container-file';

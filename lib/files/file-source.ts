@@ -72,7 +72,7 @@ export class FileReader {
     const stats = yield* blaming(label, 'read', this.examine(handle));
     return {
       ...describe(handle, stats),
-      read: (offset, length) => this.read(handle, offset, length),
+      read: (offset, length, target) => this.read(handle, offset, length, target),
       checkUnchanged: () => blaming(label, 'read', this.checkUnchanged(handle, stats)),
     };
   }
@@ -93,10 +93,10 @@ export class FileReader {
     if (!seen) return yield* this.open(path, label);
     const { start } = seen;
     return Object.assign(describe(handle, seen), {
-      read: (offset: number, length: number): Task<Uint8Array> =>
+      read: (offset: number, length: number, target?: Buffer): Task<Uint8Array> =>
         offset + length <= start.length
           ? ready(start.subarray(offset, offset + length))
-          : this.read(handle, offset, length),
+          : this.read(handle, offset, length, target),
     });
   }
 
@@ -112,13 +112,19 @@ export class FileReader {
     return this.file.descriptor(handle, () => openForReading(handle.path));
   }
 
-  private read(handle: Handle, offset: number, length: number): Task<Buffer> {
-    return blaming(handle.label, 'read', this.readExactly(handle, offset, length));
+  private read(handle: Handle, offset: number, length: number, target?: Buffer): Task<Buffer> {
+    return blaming(handle.label, 'read', this.readExactly(handle, offset, length, target));
   }
 
-  private *readExactly(handle: Handle, offset: number, length: number): Task<Buffer> {
+  private *readExactly(
+    handle: Handle,
+    offset: number,
+    length: number,
+    target?: Buffer,
+  ): Task<Buffer> {
     const fd = yield* this.descriptor(handle);
-    const memory = length <= SMALL_BYTES ? allocate(length) : (this.scratch ??= borrow(length));
+    const memory =
+      target ?? (length <= SMALL_BYTES ? allocate(length) : (this.scratch ??= borrow(length)));
     for (let done = 0; done < length;) {
       const count = yield* io('read', fd, memory, done, length - done, offset + done);
       if (count === 0) throw changed(handle.label);

@@ -1,8 +1,8 @@
 // Where in a folder to look for the other parts of a set, cheapest first.
 
 import { basename, dirname } from 'node:path';
-import { type Candidate, PartCollector, type Tier } from '../read/part-collector';
-import type { Part, PartFinder } from '../read/parts';
+import { type OpenFile, PartCollector, type Tier } from '../read/part-collector';
+import type { Part, PartFinder } from '../read/input';
 import type { FcrError } from '../errors';
 import { ready, type Task } from '../engine/task';
 import { type FolderIndex, peekAt, type Scan } from './folder-index';
@@ -63,21 +63,21 @@ export class FolderSearch implements PartFinder {
     return this.namings.some((naming) => naming(header.part) === name);
   }
 
-  next(): Task<Part[] | undefined> {
-    return this.collector.next();
+  nextSet(): Task<Part[] | undefined> {
+    return this.collector.nextSet();
   }
 
   parts(): Part[] {
     return this.collector.parts();
   }
 
-  shortfall(): FcrError | undefined {
-    const error = this.collector.shortfall();
+  whyIncomplete(): FcrError | undefined {
+    const error = this.collector.whyIncomplete();
     return error && (this.unreadablePart ?? error);
   }
 
   // It stops at the first miss, or a header could send us after 65,534 files that do not exist.
-  private *guessed(naming: Naming): Generator<Candidate, void> {
+  private *guessed(naming: Naming): Generator<OpenFile, void> {
     const run = { isBroken: false };
     const onMiss = (error: FcrError): void => {
       run.isBroken = true;
@@ -89,12 +89,12 @@ export class FolderSearch implements PartFinder {
     }
   }
 
-  private *listed(resembling?: string): Task<Candidate[]> {
+  private *listed(resembling?: string): Task<OpenFile[]> {
     const names = yield* this.index.partsOf(this.entry.header, this.folder, this.scan, resembling);
     return names.filter((name) => !this.tried.has(name)).map((name) => this.candidate(name));
   }
 
-  private candidate(name: string, onMiss?: (error: FcrError) => void): Candidate {
+  private candidate(name: string, onMiss?: (error: FcrError) => void): OpenFile {
     this.tried.add(name);
     const path = inFolder(this.folder, name);
     return () => peekAt(path, this.entry.header.headerSize, this.scan, onMiss);

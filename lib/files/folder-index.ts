@@ -1,6 +1,7 @@
 // Which files in a folder claim to be parts of which set. A run over many sets shares one index, so
 // that it reads each file once, however many sets lack a part.
 
+import { asBuffer } from '../engine/memory';
 import type { Task } from '../engine/task';
 import { FcrError, throwIfAborted } from '../errors';
 import { type Header, readHeader } from '../format/header';
@@ -69,7 +70,7 @@ export class FolderIndex {
       for (const name of unreadByStem.get(stem) ?? []) {
         const file = yield* peekAt(inFolder(folder, name), length, scan);
         const start = file && (yield* file.read(0, Math.min(length, file.size)));
-        const header = start && readHeader(start, wanted.dialect);
+        const header = start && readHeader(asBuffer(start), wanted.dialect);
         if (header && header.totalParts > 1) add(bySet, setOf(header), name);
       }
       unreadByStem.delete(stem);

@@ -3,7 +3,7 @@
 import fs, { type BigIntStats } from 'node:fs';
 import { constants } from 'node:os';
 import { FcrError } from '../errors';
-import { pause, perform, runSync, type Task } from '../engine/task';
+import { yieldToEventLoop, perform, runSync, type Task } from '../engine/task';
 import { exactly, fromBytes } from './byte-text';
 
 /** Null means the descriptor's own. */
@@ -50,7 +50,7 @@ export function io<Name extends keyof Calls>(
 
 /** Runs a short task on the main thread, so that no signal's listener finds it half done. */
 export function* atOnce<T>(task: Task<T>): Task<T> {
-  yield* pause();
+  yield* yieldToEventLoop();
   return runSync(task);
 }
 

@@ -1,9 +1,9 @@
 // Finds the parts that would be left over when a split set is replaced by one with fewer parts.
 
 import { basename, dirname } from 'node:path';
-import { headerOf } from '../read/search';
+import { peekHeader } from '../read/decode-container';
 import type { Header } from '../format/header';
-import { sameSet } from '../read/parts';
+import { belongToOneSet } from '../read/assemble-parts';
 import { FcrError } from '../errors';
 import type { Task } from '../engine/task';
 import type { FileReader } from './file-source';
@@ -27,7 +27,7 @@ export function* staleParts(
   function* headerAt(candidate: string): Task<Header | undefined> {
     try {
       const source = yield* reader.open(candidate);
-      return keep.get(source.identity) ? undefined : yield* headerOf(source);
+      return keep.get(source.identity) ? undefined : yield* peekHeader(source);
     } catch (error) {
       if (error instanceof FcrError) return undefined;
       throw error;
@@ -42,7 +42,7 @@ export function* staleParts(
     const candidate = path + partSuffix(part);
     if (listed && !listed.has(basename(candidate))) continue;
     const header = yield* headerAt(candidate);
-    if (header && sameSet(header, old)) stale.push(candidate);
+    if (header && belongToOneSet(header, old)) stale.push(candidate);
     else if (old.totalParts - part > WORTH_A_LISTING)
       listed ??= new Set(yield* namesIn(dirname(path)));
   }

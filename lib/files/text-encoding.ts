@@ -1,7 +1,7 @@
 // Tells what encoding a small text file is in. Without a byte order mark that can be a guess: a
 // short word in UTF-16 may be another word in the other byte order, or in a legacy code page.
 
-import { addon } from '../native';
+import { scoreName } from '../format/name-score';
 import { fromWindows1252 } from '../format/windows-1252';
 import { fromBytes } from './byte-text';
 
@@ -46,7 +46,7 @@ function scored(text: string): Scored {
   // In the wrong byte order, a line break is a character that no language uses.
   const lineBits = LINE_BREAK.test(text) ? LINE_BREAK_BITS : 0;
   const switches = (text.match(ASCII_RUNS)?.length ?? 1) - 1;
-  const textBits = addon.scoreUtf16(Buffer.from(text, 'utf16le'));
+  const textBits = scoreName(text, 2 * text.length);
   return { text, bits: lineBits + textBits - RUN_BITS * switches };
 }
 

@@ -1,23 +1,34 @@
-// The table of dialects: each choice that the vendor's description leaves open, and what each value
-// means to the core. On every axis the first value is the default, and the rest follow in the order
-// in which a reader tries them.
+// The table of dialects. The vendor's description of the format leaves ten choices open. Each is an
+// axis of this table, and each row says what one value means to the code that reads and writes.
+//
+// To add a value, add its row: it is then detected, written, accepted in the `dialect` option and
+// shown by `ngte inspect`. A reader tries the default first, and then the rows in order.
 
 import { checkKey, checkObject, wrongValue } from '../arguments';
 import { Chaining, Compression, Padding, WordOrder } from '../native';
+import { toWindows1252 } from './windows-1252';
 
 const { ecb, cbc } = Chaining;
 const { big, little } = WordOrder;
 
+function inEncoding(encoding: BufferEncoding): (text: string) => Buffer {
+  return (text) => Buffer.from(text, encoding);
+}
+
 export const AXES = {
+  // The header's first four bytes, as a little-endian number.
   signature: { CEDF: 0x46444543, FDEC: 0x43454446 },
+  // The width of the header's size field.
   dataSizeBytes: { 4: 4, 8: 8 },
   dataSizeCounts: { stored: { countsPadding: true }, unpadded: { countsPadding: false } },
+  // The name's length counts units of `unitBytes`. The mask is XORed over it, low byte first.
   name: {
     'utf16-chars': { encoding: 'utf16le', unitBytes: 2, mask: 0x004b },
     'utf16-bytes': { encoding: 'utf16le', unitBytes: 1, mask: 0x004b },
     'utf16-bytewise': { encoding: 'utf16le', unitBytes: 2, mask: 0x4b4b },
     utf8: { encoding: 'utf8', unitBytes: 1, mask: 0x4b4b },
   },
+  // With `encryptedIv`, CBC starts from the encryption of a zero block, and otherwise from zero.
   cipher: {
     fpc: { chaining: ecb, wordOrder: little, encryptedIv: false, padding: Padding.zero },
     'ecb-pkcs7': { chaining: ecb, wordOrder: big, encryptedIv: false, padding: Padding.pkcs7 },
@@ -26,6 +37,7 @@ export const AXES = {
     'cbc-zero': { chaining: cbc, wordOrder: big, encryptedIv: false, padding: Padding.zero },
     dcpcrypt: { chaining: cbc, wordOrder: big, encryptedIv: true, padding: Padding.none },
   },
+  // The hash that turns the password into the key, by its name in node:crypto.
   key: {
     raw: null,
     sha1: 'sha1',
@@ -34,10 +46,23 @@ export const AXES = {
     md5: 'md5',
     ripemd160: 'ripemd160',
   },
-  passwordEncoding: { utf8: null, utf16le: null, 'windows-1252': null },
+  // A password that is bytes and not UTF-8 is used as it is where `takesRawBytes` is set, and is
+  // otherwise read as windows-1252. `encode` gives undefined for text that it cannot express.
+  passwordEncoding: {
+    utf8: { encode: inEncoding('utf8'), takesRawBytes: true },
+    utf16le: { encode: inEncoding('utf16le'), takesRawBytes: false },
+    'windows-1252': { encode: toWindows1252, takesRawBytes: true },
+  },
   deflate: { zlib: Compression.zlib, raw: Compression.raw, gzip: Compression.gzip },
+  // XORed with the standard CRC-32.
   crc: { standard: 0, uninverted: 0xffff_ffff },
-  split: { sliced: null, 'sliced-total': null, independent: null },
+  // The parts hold slices of one body, or a body each. A header states the size of its own part, or
+  // that of all of them.
+  split: {
+    sliced: { isOneBody: true, statesTotalSize: false },
+    'sliced-total': { isOneBody: true, statesTotalSize: true },
+    independent: { isOneBody: false, statesTotalSize: false },
+  },
 } as const;
 
 export type Axis = keyof typeof AXES;
@@ -55,8 +80,23 @@ export type Recipe = Pick<Dialect, 'cipher' | 'key' | 'passwordEncoding' | 'defl
 
 export const AXIS_NAMES = Object.keys(AXES) as Axis[];
 
+export const DEFAULT_DIALECT: Choices = {
+  signature: 'CEDF',
+  dataSizeBytes: 4,
+  dataSizeCounts: 'stored',
+  name: 'utf16-chars',
+  cipher: 'fpc',
+  key: 'raw',
+  passwordEncoding: 'utf8',
+  deflate: 'zlib',
+  crc: 'standard',
+  split: 'sliced',
+};
+
+/** The values of an axis, with the default first. */
 export function valuesOf<A extends Axis>(axis: A): Choices[A][] {
-  return Object.keys(AXES[axis]).map((value) => Number(value) || value) as Choices[A][];
+  const values = Object.keys(AXES[axis]).map((value) => Number(value) || value) as Choices[A][];
+  return [...new Set([DEFAULT_DIALECT[axis], ...values])];
 }
 
 function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
@@ -66,10 +106,6 @@ function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
     [{}],
   ) as Pick<Dialect, A>[];
 }
-
-export const DEFAULT_DIALECT = Object.fromEntries(
-  AXIS_NAMES.map((axis) => [axis, valuesOf(axis)[0]]),
-) as Choices;
 
 export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 

@@ -1,21 +1,11 @@
-// Reads and writes a header. Several layouts may fit the same bytes, and only the body can tell
-// which is right, so they are offered likeliest first.
+// Reads and writes a header in a given layout. The fields up to the data size have fixed offsets.
+// The layout gives the width of the data size and the form of the name, and so where the body
+// starts. Choosing among the layouts is the job of lib/read/read-header.ts.
 
 import { wrongValue } from '../arguments';
-import { addon, type HeaderFields, resultAt } from '../native';
+import { Mode } from './constants';
 import { fromOleDate } from './dates';
-import {
-  allows,
-  AXES,
-  DEFAULT_DIALECT,
-  type Dialect,
-  type Layout,
-  LAYOUTS,
-  NO_PINS,
-  type Pins,
-  valuesOf,
-} from './dialect';
-import { headerError, signatureError } from './header-errors';
+import { AXES, type Dialect, type Layout, LAYOUTS, valuesOf } from './dialect';
 
 /** What a header says. None of it has been checked against the body. */
 export interface Header {
@@ -45,132 +35,142 @@ export interface Header {
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
 }
 
+/** Where each field of fixed position starts. The name's length follows the data size. */
+export const OFFSET = {
+  version: 4,
+  fileType: 6,
+  oleDate: 10,
+  part: 18,
+  totalParts: 20,
+  mode: 22,
+  crc32: 26,
+  dataSize: 30,
+} as const;
+
+export const VERSION = 1;
+const NAME_LENGTH_BYTES = 2;
 const MAX_NAME_UNITS = 0xffff;
-const DEFAULT_FORM_BITS = 10;
+
+// No body comes near this, so a larger number means that the field is narrower than was assumed.
+const MAX_DATA_SIZE = 2 ** 33;
+
 const SIGNATURES = new Map<number, Dialect['signature']>(
   valuesOf('signature').map((name) => [AXES.signature[name], name]),
 );
-const { headerSlots: slots } = addon;
 
-const TABLE = addon.makeLayouts(
-  LAYOUTS.map(({ dataSizeBytes, name }) => ({
-    ...AXES.name[name],
-    dataSizeBytes,
-    isUtf8: AXES.name[name].encoding === 'utf8',
-    bonus: name === DEFAULT_DIALECT.name ? DEFAULT_FORM_BITS : 0,
-  })),
+/** Where the name starts. */
+export function nameOffset({ dataSizeBytes }: Layout): number {
+  return OFFSET.dataSize + dataSizeBytes + NAME_LENGTH_BYTES;
+}
+
+export const MAX_HEADER_BYTES = Math.max(
+  ...LAYOUTS.map((each) => nameOffset(each) + MAX_NAME_UNITS * AXES.name[each.name].unitBytes),
 );
 
-export function layoutIndex({ dataSizeBytes, name }: Layout): number {
-  return LAYOUTS.findIndex((each) => each.name === name && each.dataSizeBytes === dataSizeBytes);
-}
-
+/** Which signature `head` starts with, if any. */
 export function signatureOf(head: Uint8Array): Dialect['signature'] | undefined {
   const { 0: a = 0, 1: b = 0, 2: c = 0, 3: d = 0 } = head;
-  return SIGNATURES.get(a | (b << 8) | (c << 16) | (d << 24));
+  return SIGNATURES.get((a | (b << 8) | (c << 16) | (d << 24)) >>> 0);
 }
 
-function read(
-  head: Uint8Array,
-  allowed: number,
-  fileSize?: number,
-  usual?: number,
-): Header | undefined {
-  const name = addon.readHeader(TABLE, head, allowed, fileSize, usual);
+/** What makes the mode or the part number impossible, if anything does. */
+export function fieldProblem(head: Buffer): string | undefined {
+  const mode = head.readUInt32LE(OFFSET.mode);
+  const part = head.readUInt16LE(OFFSET.part);
+  const totalParts = head.readUInt16LE(OFFSET.totalParts);
+  if (mode > Mode.Compressed) return `gives mode ${mode}, which is not 0 to 3`;
+  return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
+}
+
+/** What the two size fields say in one layout. */
+export interface Sizes {
+  layout: Layout;
+  dataSize: number;
+  /** It may reach beyond the bytes that were given. */
+  headerSize: number;
+}
+
+/** Undefined if this layout gives impossible sizes. */
+export function readSizes(head: Buffer, layout: Layout): Sizes | undefined {
+  const nameStart = nameOffset(layout);
+  if (head.length < nameStart) return { layout, dataSize: 0, headerSize: nameStart };
+  let dataSize = 0;
+  for (let i = layout.dataSizeBytes - 1; i >= 0; i--)
+    dataSize = dataSize * 0x100 + (head[OFFSET.dataSize + i] as number);
+  const { encoding, unitBytes } = AXES.name[layout.name];
+  const nameBytes = head.readUInt16LE(nameStart - NAME_LENGTH_BYTES) * unitBytes;
+  const endsInHalfAUnit = encoding === 'utf16le' && nameBytes % 2 === 1;
+  if (endsInHalfAUnit || dataSize >= MAX_DATA_SIZE) return undefined;
+  return { layout, dataSize, headerSize: nameStart + nameBytes };
+}
+
+/** Masks or unmasks `length` bytes, from an offset in one buffer to the start of another. */
+function applyMask(mask: number, from: Buffer, start: number, length: number, to: Buffer): void {
+  for (let i = 0; i < length; i++) to[i] = (from[start + i] as number) ^ (mask >> (8 * (i % 2)));
+}
+
+const shortName = Buffer.allocUnsafeSlow(512);
+
+/** The name that lies in `head` up to the offset `end`, with its terminating zero if it has one. */
+export function readStoredName(head: Buffer, layout: Layout, end: number): string {
+  const { encoding, mask } = AXES.name[layout.name];
+  const start = nameOffset(layout);
+  const length = end - start;
+  const unmasked = length <= shortName.length ? shortName : Buffer.allocUnsafe(length);
+  applyMask(mask, head, start, length, unmasked);
+  return unmasked.toString(encoding, 0, length);
+}
+
+/** Undefined unless `head` starts with a whole, valid header in this layout. */
+export function readHeader(head: Buffer, layout: Layout): Header | undefined {
   const signature = signatureOf(head);
-  if (name === undefined || !signature) return undefined;
-  const layout = LAYOUTS[resultAt(slots.layout)] as Layout;
+  const sizes = readSizes(head, layout);
+  if (!signature || !sizes || sizes.headerSize > head.length) return undefined;
+  if (head.readUInt16LE(OFFSET.version) !== VERSION || fieldProblem(head)) return undefined;
+  const name = readStoredName(head, layout, sizes.headerSize);
+  const oleDate = head.readDoubleLE(OFFSET.oleDate);
   return {
-    name,
-    version: resultAt(slots.version),
-    fileType: resultAt(slots.fileType),
-    mode: resultAt(slots.mode),
-    createdAt: fromOleDate(resultAt(slots.oleDate)),
-    oleDate: resultAt(slots.oleDate),
-    part: resultAt(slots.part),
-    totalParts: resultAt(slots.totalParts),
-    crc32: resultAt(slots.crc32),
-    dataSize: resultAt(slots.dataSize),
-    headerSize: resultAt(slots.headerSize),
+    name: name.endsWith('\0') ? name.slice(0, -1) : name,
+    version: VERSION,
+    fileType: head.readUInt32LE(OFFSET.fileType),
+    mode: head.readUInt32LE(OFFSET.mode),
+    createdAt: fromOleDate(oleDate),
+    oleDate,
+    part: head.readUInt16LE(OFFSET.part),
+    totalParts: head.readUInt16LE(OFFSET.totalParts),
+    crc32: head.readUInt32LE(OFFSET.crc32),
+    dataSize: sizes.dataSize,
+    headerSize: sizes.headerSize,
     dialect: { signature, dataSizeBytes: layout.dataSizeBytes, name: layout.name },
   };
 }
 
-export function readHeader(head: Uint8Array, layout: Layout): Header | undefined {
-  return read(head, 1 << layoutIndex(layout));
-}
-
-/**
- * One header for each place where the body could start. Throws if there is none. `fileSize` is
- * unknown in a stream, and the `usual` layout settles a near tie.
- */
-export function* readings(
-  label: string,
-  head: Uint8Array,
-  fileSize: number | undefined,
-  pins: Pins,
-  usual?: number,
-): Generator<Header, void> {
-  const signature = signatureOf(head);
-  if (!signature || (pins.signature ?? signature) !== signature)
-    throw signatureError(label, head, signature);
-  let allowed =
-    pins === NO_PINS
-      ? ~0
-      : LAYOUTS.reduce((bits, each, i) => bits | (Number(allows(pins, each)) << i), 0);
-  let header = read(head, allowed, fileSize, usual);
-  if (!header) throw headerError(label, head.length);
-  for (; header; header = read(head, allowed, fileSize, usual)) {
-    allowed &= ~resultAt(slots.sameStart);
-    yield header;
-  }
-}
-
-export function likeliestHeader(...start: Parameters<typeof readings>): Header {
-  return readings(...start).next().value as Header;
-}
-
-/** The most that any reading of these first bytes could need. */
-export function longestHeader(head: Uint8Array): number {
-  const sizes = LAYOUTS.map((_, i) => {
-    read(head, 1 << i);
-    return resultAt(slots.headerSize);
-  });
-  return signatureOf(head) ? Math.max(...sizes) : 0;
-}
-
-/** Where the next header of the set starts in `bytes`, or their length. `first` is one as stored. */
-export function findHeader(
-  layout: Layout,
-  first: Uint8Array,
-  bytes: Uint8Array,
-  promised: number,
-): number {
-  return addon.findHeader(TABLE, layoutIndex(layout), first, bytes, promised);
-}
-
+/** Makes the header of one part, from what all parts of its set share and what is its own. */
 export function writeHeader(
-  {
-    name,
-    dialect,
-    fileType,
-    oleDate,
-    mode,
-  }: Pick<Header, 'name' | 'dialect' | 'fileType' | 'oleDate' | 'mode'>,
-  own: Omit<HeaderFields, 'fileType' | 'oleDate' | 'mode'>,
+  shared: Pick<Header, 'name' | 'dialect' | 'fileType' | 'oleDate' | 'mode'>,
+  own: Pick<Header, 'part' | 'totalParts' | 'crc32' | 'dataSize'>,
 ): Buffer {
-  const { encoding, unitBytes } = AXES.name[dialect.name];
-  const stored = Buffer.from(name, encoding);
+  const { dialect } = shared;
+  const { encoding, unitBytes, mask } = AXES.name[dialect.name];
+  const name = Buffer.from(shared.name, encoding);
   const most = MAX_NAME_UNITS * unitBytes;
-  if (stored.length > most)
-    throw wrongValue('name', `at most ${most} bytes when stored`, stored.length);
-  const signature = AXES.signature[dialect.signature];
-  return addon.writeHeader(TABLE, layoutIndex(dialect), {
-    signature,
-    name: stored,
-    fileType,
-    oleDate,
-    mode,
-    ...own,
-  });
+  if (name.length > most)
+    throw wrongValue('name', `at most ${most} bytes when stored`, name.length);
+
+  const nameStart = nameOffset(dialect);
+  const header = Buffer.alloc(nameStart + name.length);
+  header.writeUInt32LE(AXES.signature[dialect.signature]);
+  header.writeUInt16LE(VERSION, OFFSET.version);
+  header.writeUInt32LE(shared.fileType, OFFSET.fileType);
+  header.writeDoubleLE(shared.oleDate, OFFSET.oleDate);
+  header.writeUInt16LE(own.part, OFFSET.part);
+  header.writeUInt16LE(own.totalParts, OFFSET.totalParts);
+  header.writeUInt32LE(shared.mode, OFFSET.mode);
+  header.writeUInt32LE(own.crc32, OFFSET.crc32);
+  // Six bytes are the most that writeUIntLE takes, and more than any size needs.
+  header.writeUIntLE(own.dataSize, OFFSET.dataSize, Math.min(dialect.dataSizeBytes, 6));
+  header.writeUInt16LE(name.length / unitBytes, nameStart - NAME_LENGTH_BYTES);
+  applyMask(mask, name, 0, name.length, name);
+  header.set(name, nameStart);
+  return header;
 }

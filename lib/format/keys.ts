@@ -1,8 +1,10 @@
+// Turns a password into a Blowfish key, in each of the ways that the dialects allow.
+
 import { isUtf8 } from 'node:buffer';
 import { checkBytes, isBytes, wrongType } from '../arguments';
 import { MAX_KEY_BYTES } from '../native';
 import { AXES, type Recipe } from './dialect';
-import { fromWindows1252, toWindows1252 } from './windows-1252';
+import { fromWindows1252 } from './windows-1252';
 
 /** The vendor's published password, used whenever none or a blank one is given. */
 export const DEFAULT_PASSWORD = '@_1FAA_!B49EAA';
@@ -17,14 +19,14 @@ export function checkPassword(given: unknown): Password {
   return isUtf8(bytes) ? checkPassword(bytes.toString()) : bytes;
 }
 
-function encodePassword(
+/** The password's bytes, or undefined if the encoding cannot express it. */
+export function encodePassword(
   password: Password,
   encoding: Recipe['passwordEncoding'],
 ): Buffer | undefined {
-  if (typeof password !== 'string') {
-    return encoding === 'utf16le' ? Buffer.from(fromWindows1252(password), encoding) : password;
-  }
-  return encoding === 'windows-1252' ? toWindows1252(password) : Buffer.from(password, encoding);
+  const { encode, takesRawBytes } = AXES.passwordEncoding[encoding];
+  if (typeof password === 'string') return encode(password);
+  return takesRawBytes ? password : encode(fromWindows1252(password));
 }
 
 function digest(hash: string, bytes: Buffer): Buffer {
@@ -41,14 +43,4 @@ export function deriveKey(password: Password, recipe: Recipe): Buffer | undefine
   const hash = AXES.key[recipe.key];
   if (key && hash) key = digest(hash, key);
   return key && key.length > MAX_KEY_BYTES ? key.subarray(0, MAX_KEY_BYTES) : key;
-}
-
-/** Whether UTF-8 and windows-1252 give it the same bytes. */
-export function isSingleBytes(password: Password): boolean {
-  return Buffer.byteLength(password) === password.length;
-}
-
-/** Equal for the recipes that turn such a password into the same key. */
-export function keyKind({ key, passwordEncoding }: Recipe, singleBytes: boolean): string {
-  return `${key} ${singleBytes && passwordEncoding !== 'utf16le' ? 'utf8' : passwordEncoding}`;
 }

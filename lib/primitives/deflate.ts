@@ -9,7 +9,7 @@ import { checkLevel, checkOutputLimit, checkThreads, MEMORY_LIMIT } from '../opt
 import { encodeBody } from '../write/encode-body';
 import { allocate, NOTHING, STEP_BYTES, trim } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
-import { WindowSink } from '../engine/sinks';
+import { CallbackSink } from '../engine/sinks';
 import { MemorySource } from '../engine/source';
 import { failure } from '../errors';
 import { addon, type Format, Status, USE } from '../native';
@@ -91,7 +91,7 @@ export function inflate(data: Bytes, options: InflateOptions = {}): Buffer {
   const format = formatOf(options);
   const limit = checkOutputLimit(options.maxOutputBytes, MEMORY_LIMIT);
   const pieces: Buffer[] = [];
-  const sink = new WindowSink((bytes, offset) => {
+  const sink = new CallbackSink((bytes, offset) => {
     if (offset + bytes.length > limit)
       throw failure('too-large', LABEL, `it holds more than the limit of ${limit} bytes`);
     pieces.push(Buffer.from(bytes));

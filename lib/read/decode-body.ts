@@ -1,94 +1,181 @@
-// The two ways to decode a body: in one native call, or in steps.
+// Step 4 of decoding: decode the body.
+//
+// There are two ways. One native call is the faster: libdeflate only takes a whole body, and threads
+// are started only once. Steps need little memory, can report progress and be aborted, and work on a
+// body that is still arriving. chooseMethod() decides, by the thresholds below.
 
-import { allocate, giveBack, SMALL_BYTES, STEP_BYTES, tryToBorrow } from '../engine/memory';
-import { Pipeline } from '../engine/pipeline';
-import { type Limits, laneFor, runJob, threadsFor } from '../engine/pool';
-import type { Sink } from '../engine/sinks';
-import { isSync, pause, type Task } from '../engine/task';
-import { throwIfAborted } from '../errors';
 import {
-  BLOCK_BYTES,
-  decodeJob,
-  SELF_COPIED_BYTES,
-  type Format,
-  type Report,
-  Status,
-} from '../native';
-import type { Body } from './parts';
+  allocate,
+  borrow,
+  canBorrow,
+  giveBack,
+  SMALL_BYTES,
+  STEP_BYTES,
+  tryToBorrow,
+} from '../engine/memory';
+import { Pipeline } from '../engine/pipeline';
+import { queueFor, runNative, threadsFor } from '../engine/scheduler';
+import { type ByteSink, MemorySink } from '../engine/sinks';
+import { isSync, type Task, yieldToEventLoop } from '../engine/task';
+import { throwIfAborted } from '../errors';
+import { Mode } from '../format/constants';
+import { addon, BLOCK_BYTES, type Format, type Report, SLACK_BYTES, Status } from '../native';
+import type { Body } from './assemble-parts';
+import { ProbeDepth } from './choose-dialect';
+import type { DecodeSettings } from './input';
+
+/** Finding the original file's size first would add a quarter to the work on a body this small. */
+const MAX_UNMEASURED_BODY_BYTES = 8 * 2 ** 10;
+
+/** A larger body is not worth decoding on the evidence of its first few bytes. */
+const MAX_LIGHTLY_PROBED_BODY_BYTES = 256 * 2 ** 10;
+
+/** A job within both of these sizes is too brief to be made to wait behind long ones. */
+const MAX_BRIEF_BODY_BYTES = 64 * 2 ** 10;
+const MAX_BRIEF_OUTPUT_BYTES = 5 * 2 ** 20;
+
+/** One call cannot be aborted and holds its pool thread, so it must end within a second or so. */
+const MAX_ONE_CALL_OUTPUT_BYTES = 128 * 2 ** 20;
+
+/** The progress shown once a body has been read. The call that follows cannot report any. */
+const SHARE_OF_READING = 0.25;
 
 export interface BodyJob {
-  body: Body;
   format: Format;
-  sink: Sink;
-  limits: Limits;
-  /** Hears of each step, with the share of the work that the sink does not show yet. */
+  sink: ByteSink;
+  settings: DecodeSettings;
+  /** Is called after each step, with the share of this body's work that the sink does not show yet. */
   onStep?: (share: number) => void;
 }
 
-/** The largest source of a job that is too brief to wait for a pool thread to be free. */
-export const MAX_BRIEF_BYTES = 5 * 2 ** 20;
+/** Whether to try {@link decodeInOneCall} before the size of the original file is known. */
+export function isTiny(body: Body): boolean {
+  return body.size <= MAX_UNMEASURED_BODY_BYTES;
+}
 
-// Roughly: the call that follows is most of the work, but cannot report.
-const SHARE_OF_GATHERING = 0.25;
+/** How far into a body to probe before decoding it. */
+export function probeDepthFor(body: Body): number {
+  return body.size <= MAX_LIGHTLY_PROBED_BODY_BYTES ? ProbeDepth.sizeOnly : ProbeDepth.quick;
+}
 
-function* gather({ body, limits, onStep }: BodyJob, memory: Buffer): Task<Buffer> {
+/** `size` is that of the body's output. For one call, this reserves that much in the sink. */
+export function chooseMethod(
+  { format, sink, settings }: BodyJob,
+  body: Body,
+  mode: number,
+  size: number,
+): 'one call' | 'steps' {
+  if (size > MAX_ONE_CALL_OUTPUT_BYTES) return 'steps';
+  const reserveOutput = (): boolean => sink.reserve(size + SLACK_BYTES);
+
+  // Steps gain nothing on a body that fits in one, and libdeflate doubles the speed on one that shrank.
+  if (
+    body.size <= STEP_BYTES ||
+    addon.prefersLibdeflate(format, body.statedSize, size, threadsFor(settings))
+  )
+    return reserveOutput() ? 'one call' : 'steps';
+
+  // Otherwise one call gains less, so a caller who watches the job gets steps.
+  if (settings.onProgress || (settings.signal && !isSync())) return 'steps';
+
+  // Steps save no memory if both the body and its output are in memory anyway.
+  if (sink instanceof MemorySink && body.view()) return 'one call';
+
+  // Decrypting and inflating overlap best in one call. That is worth shared memory that lies idle.
+  const canOverlap = mode === Mode.CompressedEncrypted;
+  return canOverlap && reserveOutput() && canBorrow(body.size) ? 'one call' : 'steps';
+}
+
+/**
+ * Decodes a whole body with one native call, into the sink's free space. The caller commits that
+ * output once the CRC has matched. `size` is what the body declares.
+ *
+ * For a tiny body, `size` may be left out. The output then goes to working memory, and is copied to
+ * the sink. A failure may only mean that it did not fit there.
+ */
+export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<Report> {
+  const { format, sink, settings } = job;
+  // A user could transfer and free their own memory under a pool thread, so that gets a copy.
+  const view = isSync() ? body.view() : body.privateView();
+  const isLarge = body.size > STEP_BYTES;
+  const queue = queueFor(
+    body.size <= MAX_BRIEF_BODY_BYTES && (size ?? 0) <= MAX_BRIEF_OUTPUT_BYTES,
+  );
+  // The few large buffers go to whoever asks first. Other memory is taken when the turn has come.
+  let bodyMemory = !view && isLarge ? tryToBorrow(body.size) : undefined;
+  let outputMemory: Buffer | undefined;
+  let hasTurn = false;
+  try {
+    yield* queue.enter(settings.signal);
+    hasTurn = true;
+    if (!view && !isLarge) bodyMemory = borrow(body.size);
+    const bytes = view ?? (yield* readWhole(job, body, bodyMemory ?? allocate(body.size)));
+    const output =
+      size === undefined
+        ? (outputMemory = borrow(SMALL_BYTES))
+        : sink.freeSpace(size + SLACK_BYTES);
+    const hasSlack = output.length >= (size ?? 0) + SLACK_BYTES;
+    const threads = threadsFor(settings);
+    const report = yield* runNative((done) => {
+      addon.decode(format, bytes, body.statedSize, !view, output, hasSlack, threads, done);
+    }, settings.signal);
+    const { status, produced } = report;
+    if (status === Status.ok) outputMemory?.copy(sink.freeSpace(produced), 0, 0, produced);
+    return report;
+  } finally {
+    giveBack(bodyMemory);
+    giveBack(outputMemory);
+    if (hasTurn) queue.leave();
+  }
+}
+
+/** Copies a body into `memory`, and lets the event loop turn after each step's worth. */
+function* readWhole({ settings, onStep }: BodyJob, body: Body, memory: Buffer): Task<Buffer> {
   for (let done = 0, steps = 1; done < body.size;) {
-    const piece = yield* body.readSome(done, STEP_BYTES);
-    memory.set(piece, done);
+    const piece = yield* body.readSome(done, STEP_BYTES, memory.subarray(done));
+    if (piece.buffer !== memory.buffer) memory.set(piece, done);
     done += piece.length;
     if (done === body.size || done < steps * STEP_BYTES) continue;
     steps++;
-    onStep?.((SHARE_OF_GATHERING * done) / body.size);
-    yield* pause();
-    throwIfAborted(limits.signal);
+    onStep?.((SHARE_OF_READING * done) / body.size);
+    yield* yieldToEventLoop();
+    throwIfAborted(settings.signal);
   }
   return memory.subarray(0, body.size);
 }
 
-/** Leaves the source in the sink's room, uncommitted. It is `tooLarge` above `limit`, or for the sink. */
-export function* decodeWhole(job: BodyJob, limit: number): Task<Report> {
-  const { body, format, sink, limits } = job;
-  const isSmall = body.size <= SELF_COPIED_BYTES;
-  const lane = laneFor(isSmall && limit <= MAX_BRIEF_BYTES);
-  const turn = lane.enter();
-  if (turn) yield turn;
-  let borrowed: Buffer | undefined;
-  try {
-    const view = isSmall || isSync() ? body.view() : body.privateView();
-    if (!view && !isSmall) borrowed = tryToBorrow(Math.max(body.size, STEP_BYTES));
-    const request = {
-      format,
-      bytes:
-        view ??
-        (yield* isSmall ? body.read(0, body.size) : gather(job, borrowed ?? allocate(body.size))),
-      statedSize: body.statedSize,
-      mayOverwrite: !view && !isSmall,
-      limit,
-      room: (size: number) => (sink.reserve(size) ? sink.room(size) : undefined),
-      threads: threadsFor(limits),
-    };
-    return yield* runJob(decodeJob, request, limits);
-  } finally {
-    giveBack(borrowed);
-    lane.leave();
-  }
+/** The next stretch of a body. It is valid until the next one is asked for. */
+export interface Piece {
+  bytes: Uint8Array;
+  /** Given with the last piece, even if empty: the bytes that follow the stated size. */
+  spare?: Uint8Array;
+  /** The most output that one step may make of it. */
+  outputStep: number;
 }
 
-/** Commits as it goes. `size` is what the body has declared. */
-export function* decodeInSteps(
-  { body, format, sink, limits, onStep }: BodyJob,
-  size: number,
-): Task<Report> {
+/** Cuts a body into pieces that each give about one step of output. `size` is what it declares. */
+export function piecesOf(body: Body, size: number): () => Task<Piece> {
   const { statedSize } = body;
-  // About as much input as fills one step's room.
   const stride = Math.max(SMALL_BYTES, Math.floor(STEP_BYTES * Math.min(1, statedSize / size)));
-  const pipeline = new Pipeline(limits).startDecoding(format);
+  let done = 0;
+  return function* () {
+    const bytes = yield* body.readSome(done, Math.min(stride, statedSize - done));
+    done += bytes.length;
+    const spare = done === statedSize ? yield* body.read(done, BLOCK_BYTES) : undefined;
+    return { bytes, spare, outputStep: STEP_BYTES };
+  };
+}
+
+/** Decodes a body piece by piece, and commits the output as it goes, before any CRC is checked. */
+export function* decodeInSteps(
+  { format, sink, settings, onStep }: BodyJob,
+  nextPiece: () => Task<Piece>,
+): Task<Report> {
+  const pipeline = new Pipeline(settings).startDecoding(format);
   try {
-    for (let done = 0; ;) {
-      const input = yield* body.readSome(done, Math.min(stride, statedSize - done));
-      done += input.length;
-      const spare = done === statedSize ? yield* body.read(done, BLOCK_BYTES) : undefined;
-      const report = yield* pipeline.feed(input, spare, sink, STEP_BYTES, () => onStep?.(0));
+    for (;;) {
+      const { bytes, spare, outputStep } = yield* nextPiece();
+      const report = yield* pipeline.feed(bytes, spare, sink, outputStep, () => onStep?.(0));
       if (report.status !== Status.ok || report.finished) return report;
     }
   } finally {

@@ -1,71 +1,69 @@
-// Decoding to memory, or through a function.
+// The public functions that read a container from memory: decode(), decodeSync() and inspect().
 
 import { type Bytes, checkBytes, isBytes, overlap, wrongType, wrongValue } from '../arguments';
 import { asBuffer } from '../engine/memory';
-import { MemorySink, WindowSink, type Write } from '../engine/sinks';
-import { MemorySource, transferred } from '../engine/source';
-import { isSync, ready, runAsync, runSync, type Task } from '../engine/task';
+import { MemorySource } from '../engine/source';
+import { runAsync, runSync, type Task } from '../engine/task';
+import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { failure } from '../errors';
-import { NO_PINS } from '../format/dialect';
-import { type Header, likeliestHeader } from '../format/header';
-import {
-  type DecodeOptions,
-  type DecodeSettings,
-  decodeSettings,
-  MEMORY_LIMIT,
-  type WithBytes,
-} from '../options';
+import type { Header } from '../format/header';
+import { type DecodeOptions, MEMORY_LIMIT, type WithBytes } from '../options';
+import { likeliestHeader } from './choose-dialect';
+import { decodeToMemory } from './decode-container';
 import type { Decoded } from './info';
-import type { Outcome } from './outcome';
+import { type DecodeSettings, decodeSettings, type Part } from './input';
 import { PartCollector } from './part-collector';
-import { pass, Setback } from './pass';
-import { type Input, Search } from './search';
 
 const LABEL = 'the input';
 
-/** What `write` gets is unverified until this returns. A new attempt starts again at offset 0. */
-export function decodeThrough(
-  input: Input,
-  write: (...piece: [...Parameters<Write>, header: Header]) => Task<void>,
-): Task<Outcome> {
-  return new Search(
-    input,
-    (header) => new WindowSink((bytes, offset) => write(bytes, offset, header)),
-  ).run();
+/**
+ * Decodes a container that is in memory. The work is done on the thread pool, and the dialect is
+ * detected.
+ *
+ * @param input - The container, or an array of the parts of a split set in any order.
+ * @param options - The password, limits and other settings. None is required.
+ * @returns The original file as `data`, with what the header says of it. It has passed its CRC.
+ * @throws {@link FcrError} if the input is no container, is damaged or incomplete, needs another
+ * password, or holds more than `maxOutputBytes` (1 GiB by default).
+ * @throws TypeError or RangeError for a wrong argument, and an `AbortError` if `signal` aborts.
+ * @example
+ * const { name, data } = await decode(await readFile('update.ngte'));
+ */
+export function decode(
+  input: Bytes | Bytes[],
+  options: WithBytes<DecodeOptions> = {},
+): Promise<Decoded> {
+  return runAsync(decodeBuffers(input, options));
 }
 
-export function verify(input: Input): Task<Outcome> {
-  return decodeThrough(input, () => ready(undefined));
+/**
+ * Does what {@link decode} does, on the calling thread. It is the faster for small files.
+ *
+ * @param input - The container, or an array of the parts of a split set in any order.
+ * @param options - As for {@link decode}.
+ * @throws {@link FcrError}, TypeError or RangeError, as {@link decode} rejects.
+ * @example
+ * const { data } = decodeSync(readFileSync('update.ngte'), { password: 'secret' });
+ */
+export function decodeSync(
+  input: Bytes | Bytes[],
+  options: WithBytes<DecodeOptions> = {},
+): Decoded {
+  return runSync(decodeBuffers(input, options));
 }
 
-/** Decodes a verified container once more, for an output that cannot be taken back. */
-export function* replay({ attempt }: Outcome, settings: DecodeSettings, write: Write): Task<void> {
-  const result = yield* pass(attempt, () => new WindowSink(write), settings);
-  if (result instanceof Setback)
-    throw result.error ?? failure('corrupt', attempt.label, 'the data is damaged');
-}
-
-/** Fills a user's memory from the main thread, where its transfer can be noticed in time. */
-function* copyInto(input: Input, into: Uint8Array): Task<Decoded> {
-  const { length } = into;
-  const { info } = yield* decodeThrough(input, (bytes, offset) => {
-    if (into.length !== length) throw transferred('into');
-    into.set(bytes, offset);
-    return ready(undefined);
-  });
-  if (into.length !== length) throw transferred('into');
-  return Object.assign(info, { data: asBuffer(into).subarray(0, info.size) });
-}
-
-export function* decodeToMemory(input: Input): Task<Decoded> {
-  const { into } = input.settings;
-  if (into && !isSync()) return yield* copyInto(input, into);
-  let sink!: MemorySink;
-  const { info } = yield* new Search(
-    input,
-    (_, total) => (sink = new MemorySink(total, into)),
-  ).run();
-  return Object.assign(info, { data: sink.data() });
+/**
+ * Reads a header. It needs no password, and verifies nothing.
+ *
+ * @param input - A container or one of its parts. Its first bytes are enough, but where a header can
+ * be read in several ways, the whole file settles it more surely.
+ * @throws {@link FcrError} if the input does not start with a valid header.
+ * @example
+ * const { name, part, totalParts } = inspect(readFileSync('update.ngte'));
+ */
+export function inspect(input: Bytes): Header {
+  const bytes = asBuffer(checkBytes('input', input));
+  return likeliestHeader({ label: LABEL, bytes, fileSize: bytes.length });
 }
 
 function* decodeBuffers(input: Bytes | Bytes[], options: WithBytes<DecodeOptions>): Task<Decoded> {
@@ -74,50 +72,39 @@ function* decodeBuffers(input: Bytes | Bytes[], options: WithBytes<DecodeOptions
   }
   const settings = decodeSettings(options, MEMORY_LIMIT);
   const inputs = Array.isArray(input) ? [...input] : [input];
+  let inputSize = 0;
   const sources = inputs.map((given, i) => {
     const label = inputs.length === 1 ? LABEL : `input[${i}]`;
     const bytes = checkBytes(label, given);
     if (settings.into && overlap(settings.into, bytes)) {
       throw wrongValue('into', 'apart from the input', 'memory that overlaps it');
     }
+    inputSize += bytes.length;
     return new MemorySource(label, bytes);
   });
   const entry = sources.shift();
   if (!entry) throw wrongValue('input', 'at least one part', 'an empty array');
 
-  const decoded = yield* decodeToMemory({
-    entry,
-    settings,
-    findParts: (part) => PartCollector.among(part, sources),
-  });
-  if (decoded.totalParts === 1 && sources.some((other) => !other.view().equals(entry.view()))) {
-    throw failure(
-      'bad-header',
-      entry.label,
-      'its header calls it a whole container, but other inputs came with it',
-    );
+  const { outcome, data } = yield* traced(
+    DECODE_CHANNEL,
+    { input: 'buffer', inputSize },
+    decodeSources(entry, sources, settings),
+    (result) => result.outcome.summary(),
+  );
+  return Object.assign(outcome.info, { data });
+}
+
+function* decodeSources(
+  entry: MemorySource,
+  others: MemorySource[],
+  settings: DecodeSettings,
+): ReturnType<typeof decodeToMemory> {
+  const findParts = (part: Part): PartCollector => PartCollector.among(part, others);
+  const result = yield* decodeToMemory({ entry, settings, findParts });
+  const isWhole = result.outcome.header.totalParts === 1;
+  if (isWhole && others.some((other) => !other.view().equals(entry.view()))) {
+    const problem = 'its header calls it a whole container, but other inputs came with it';
+    throw failure('bad-header', entry.label, problem);
   }
-  return decoded;
-}
-
-/** Decodes a container, or the parts of one in any order, off the event loop. */
-export function decode(
-  input: Bytes | Bytes[],
-  options: WithBytes<DecodeOptions> = {},
-): Promise<Decoded> {
-  return runAsync(decodeBuffers(input, options));
-}
-
-/** {@link decode} on the calling thread. */
-export function decodeSync(
-  input: Bytes | Bytes[],
-  options: WithBytes<DecodeOptions> = {},
-): Decoded {
-  return runSync(decodeBuffers(input, options));
-}
-
-/** Reads the header of a container or a part. It needs no password, and verifies nothing. */
-export function inspect(input: Bytes): Header {
-  const bytes = checkBytes('input', input);
-  return likeliestHeader(LABEL, bytes, bytes.length, NO_PINS);
+  return result;
 }

@@ -1,3 +1,5 @@
+// The public types of what decoding returns.
+
 import type { Dialect } from '../format/dialect';
 import type { Signer } from './trust';
 
@@ -5,7 +7,7 @@ import type { Signer } from './trust';
 export interface Info {
   /** The name as stored. It is untrusted, and may hold a path: see `safeFileName`. */
   name: string;
-  /** The source's size in bytes. */
+  /** The size of the original file in bytes. */
   size: number;
   /** 500 is a NaviGate update. */
   fileType: number;
@@ -23,8 +25,8 @@ export interface Info {
   signers?: Signer[];
 }
 
-/** A container's facts and its source. */
+/** A decoded container: what is known of it, and its original file. */
 export interface Decoded extends Info {
-  /** The source's bytes. */
+  /** The contents of the original file. */
   data: Buffer;
 }

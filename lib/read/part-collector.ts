@@ -1,22 +1,29 @@
-import { failure, type FcrError } from '../errors';
-import { ready, type Task } from '../engine/task';
-import { readHeader } from '../format/header';
-import { type Part, type PartFinder, partsMissing, sameSet } from './parts';
+// Picks the parts of a split set out of files that may also hold other sets, copies and strays. It
+// goes by their headers alone, and never by their names.
+
 import type { Source } from '../engine/source';
+import { ready, type Task } from '../engine/task';
+import { asBuffer } from '../engine/memory';
+import { failure, type FcrError } from '../errors';
+import { readHeader } from '../format/header';
+import { belongToOneSet, partsMissing } from './assemble-parts';
+import type { Part, PartFinder } from './input';
 
-/** Opens one candidate for a part, or gives nothing if it cannot be one. */
-export type Candidate = () => Task<Source | undefined>;
+/** Opens a file that may be a part. Gives undefined if it cannot be one. */
+export type OpenFile = () => Task<Source | undefined>;
 
-/** Lists a group of equally likely candidates. */
-export type Tier = () => Task<Iterable<Candidate>>;
+/** Lists a group of files that are equally likely to be parts. */
+export type Tier = () => Task<Iterable<OpenFile>>;
 
 /**
- * Collects the entry's fellow parts by their headers, one tier of candidates at a time, so that
+ * Collects the entry's fellow parts by their headers, one tier of files at a time, so that
  * the costlier tiers are only read when the cheaper ones give no set that decodes.
  */
 export class PartCollector implements PartFinder {
   private readonly chosen = new Map<number, Part>();
+  /** The numbers that files with different CRCs have claimed. */
   private readonly contested = new Set<number>();
+  /** Whether the choice differs from the last set that was offered. */
   private changed = true;
 
   constructor(
@@ -30,7 +37,7 @@ export class PartCollector implements PartFinder {
     return new PartCollector(entry, [() => ready(sources.map((source) => () => ready(source)))]);
   }
 
-  *next(): Task<Part[] | undefined> {
+  *nextSet(): Task<Part[] | undefined> {
     while (!this.changed || this.chosen.size < this.entry.header.totalParts || this.isAmbiguous()) {
       const tier = this.tiers.shift();
       if (!tier) return undefined;
@@ -40,11 +47,12 @@ export class PartCollector implements PartFinder {
     return this.parts();
   }
 
+  /** Those found so far, in order. */
   parts(): Part[] {
     return [...this.chosen.values()].sort((a, b) => a.header.part - b.header.part);
   }
 
-  shortfall(): FcrError | undefined {
+  whyIncomplete(): FcrError | undefined {
     const { label } = this.entry.source;
     const { totalParts } = this.entry.header;
     const missing = Array.from({ length: totalParts }, (_, i) => i + 1).filter(
@@ -72,8 +80,8 @@ export class PartCollector implements PartFinder {
   private *consider(source: Source | undefined): Task<void> {
     const wanted = this.entry.header;
     if (!source || source.size < wanted.headerSize) return;
-    const header = readHeader(yield* source.read(0, wanted.headerSize), wanted.dialect);
-    if (!header || !sameSet(header, wanted)) return;
+    const header = readHeader(asBuffer(yield* source.read(0, wanted.headerSize)), wanted.dialect);
+    if (!header || !belongToOneSet(header, wanted)) return;
 
     const part = { source, header };
     const rival = this.chosen.get(header.part);
@@ -82,6 +90,7 @@ export class PartCollector implements PartFinder {
     this.changed = true;
   }
 
+  /** Whether `part` is to replace the file that was chosen for its number. */
   private beats(part: Part, rival: Part): boolean {
     const { crc32, dataSize, headerSize } = rival.header;
     if (part.header.crc32 === crc32) {

@@ -1,8 +1,6 @@
 // All that decoding knows of signatures. The work is in lib/signing, which it never imports.
 
-import { type Bytes, wrongType } from '../arguments';
-import type { Task } from '../engine/task';
-import type { Input } from './search';
+import { type Bytes, wrongArgument, wrongType } from '../arguments';
 
 /** Who signed. Names are untrusted text until the signer is trusted. */
 export interface Signer {
@@ -26,14 +24,12 @@ export interface Signer {
   version?: number;
 }
 
-/** Runs before any of a body is decoded. The search then reads only the `input` that it returns. */
-export type Gate = (input: Input) => Task<{ input: Input; signers: Signer[] }>;
-
 export const GATE = Symbol('gate');
 
 /** Whom to trust. `createTrust`, in `ngte/signing`, makes one. */
 export interface Trust {
-  [GATE](signature: unknown): Gate;
+  /** For the package's own use. */
+  readonly [GATE]: unknown;
 }
 
 /** The options of decoding that concern signatures. */
@@ -48,9 +44,26 @@ export function isTrust(value: unknown): value is Trust {
   return typeof value === 'object' && value !== null && GATE in value;
 }
 
-/** Throws rather than let a caller believe that a signature is checked. */
-export function gateFor({ trust, signature }: TrustedOptions): Gate | undefined {
-  if (trust === undefined && signature === undefined) return undefined;
-  if (isTrust(trust)) return trust[GATE](signature);
-  throw wrongType('trust', "the result of createTrust() from 'ngte/signing'", trust);
+// The settings of createTrust(), in lower case and without separators, so as to catch near misses.
+const TRUST_SETTING = /^(anchors?|crls?|at|min(imum)?(version|signers?)|approve)$/;
+
+const hasWarnedOf = new Set<string>();
+
+/** The `trust` option, if any. This throws rather than let a caller believe in a check that is not made. */
+export function checkTrust(options: TrustedOptions): Trust | undefined {
+  const { trust, signature } = options;
+  const isChecked = trust !== undefined || signature !== undefined;
+  if (isChecked && !isTrust(trust))
+    throw wrongType('trust', "the result of createTrust() from 'ngte/signing'", trust);
+
+  for (const name in options) {
+    const isMisplaced = TRUST_SETTING.test(name.toLowerCase().replace(/[-_]/g, ''));
+    if (!isMisplaced || Reflect.get(options, name) === undefined) continue;
+    const message = `The option ${name} has no effect here; give it to createTrust() from 'ngte/signing', and pass the result as trust`;
+    if (isChecked) throw wrongArgument(message);
+    // Without `trust`, the option may be meant for something else that shares the object.
+    if (!hasWarnedOf.has(name)) process.emitWarning(message, { code: 'NGTE_OPTION_IGNORED' });
+    hasWarnedOf.add(name);
+  }
+  return trust;
 }

@@ -1,7 +1,7 @@
 import { checkBytes } from '../arguments';
 import { allocate } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
-import { pause, ready, type Task } from '../engine/task';
+import { yieldToEventLoop, ready, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
 
 /** node:crypto works on the calling thread, and takes a few milliseconds at most over this much. */
@@ -23,7 +23,7 @@ export function sourcesOf(name: string, content: unknown): Source[] {
 
 /** Lets the event loop turn, and the job be cancelled. */
 export function* breathe(signal: AbortSignal | undefined): Task<void> {
-  yield* pause();
+  yield* yieldToEventLoop();
   throwIfAborted(signal);
 }
 

@@ -3,8 +3,8 @@
 import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
-import type { Input } from '../read/search';
-import type { Gate } from '../read/trust';
+import type { Input } from '../read/input';
+import type { Gate } from '../read/input';
 import type { Named } from './encoded';
 import { SigningError } from './errors';
 import { confinedTo, findSets, type Parts } from './parts';

@@ -4,8 +4,8 @@ import type { Source } from '../engine/source';
 import { ready, type Task } from '../engine/task';
 import { FcrError } from '../errors';
 import { PartCollector } from '../read/part-collector';
-import { readings } from '../format/header';
-import { type Input, readHead } from '../read/search';
+import { type Input } from '../read/input';
+import { rankHeaders, readHead } from '../read/read-header';
 
 export type Parts = [first: Source, ...others: Source[]];
 
@@ -14,22 +14,17 @@ export type NextSet = () => Task<Parts | undefined>;
 
 /** Throws if the entry has no header, or parts are missing. */
 export function* findSets({ entry, findParts, settings }: Input): Task<[Parts, NextSet]> {
-  const headers = readings(
-    entry.label,
-    Buffer.from(yield* readHead(entry)),
-    entry.size,
-    settings.pins,
-  );
+  const headers = rankHeaders(yield* readHead(entry), settings.pins);
   let shortfall: FcrError | undefined;
   for (const header of headers) {
     if (header.totalParts === 1) return [[entry], () => ready(undefined)];
     const finder = findParts({ source: entry, header });
     const next: NextSet = function* () {
-      return (yield* finder.next())?.map(({ source }) => source) as Parts | undefined;
+      return (yield* finder.nextSet())?.map(({ source }) => source) as Parts | undefined;
     };
     const parts = yield* next();
     if (parts) return [parts, next];
-    shortfall ??= finder.shortfall();
+    shortfall ??= finder.whyIncomplete();
   }
   throw shortfall ?? new FcrError('FCR_ERR_FILEPARTMISS', `${entry.label}: parts are missing`);
 }

@@ -8,9 +8,11 @@ import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from '../files/container-file';
 import { checkPath, type PathLike } from '../files/paths';
 import { alsoKeeping, type WritePolicy } from '../files/target';
-import { type DecodeOptions, decodeSettings, type WithBytes } from '../options';
-import type { Input } from '../read/search';
-import { GATE, type Gate, type Trust } from '../read/trust';
+import { type DecodeOptions, type WithBytes } from '../options';
+import { decodeSettings } from '../read/input';
+import type { Input } from '../read/input';
+import { GATE, type Trust } from '../read/trust';
+import { type Gate } from '../read/input';
 import type { Named } from './encoded';
 import { SigningError } from './errors';
 import { openSigningKey, using } from './keys/open';
@@ -159,7 +161,9 @@ export async function signFile<Path extends PathLike>(
 ): Promise<Written<Path>> {
   const entry = checkPath('path', path);
   const settings = signerSettings(options);
-  const decoding = { ...decodeSettings(options), into: undefined };
+  // These two are signFile's own options, which decoding would take for misplaced ones.
+  const others = { ...options, anchors: undefined, crls: undefined };
+  const decoding = { ...decodeSettings(others), into: undefined };
   if (decoding.gate)
     throw new TypeError(
       'signFile cannot enforce trust; call verifyFile first, or give anchors to check the new signature',

@@ -6,7 +6,7 @@
 
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { isSharedArrayBuffer } from 'node:util/types';
-import { isScratch, NOTHING, SMALL_BYTES } from '../engine/memory';
+import { isBorrowed, NOTHING, SMALL_BYTES } from '../engine/memory';
 import { MemorySource, type Source } from '../engine/source';
 import { isSync, ready, type Task } from '../engine/task';
 import type { JobOptions } from '../options';
@@ -38,7 +38,7 @@ class TaggedSource implements Source {
     const before = yield* this.readRange(blockStart, offset);
     const after = yield* this.readRange(end, blockEnd);
     const bytes = yield* this.readRange(offset, end);
-    const wanted = isScratch(bytes) ? bytes : Buffer.from(bytes);
+    const wanted = isBorrowed(bytes) ? bytes : Buffer.from(bytes);
 
     for (let start = blockStart; start < blockEnd; start += BLOCK_BYTES) {
       const mac = createCipheriv('aes-128-gcm', this.key, NONCE);

@@ -4,6 +4,7 @@ import { wrongValue } from '../arguments';
 import { failure, throwIfAborted } from '../errors';
 import { addon, BLOCK_BYTES, type Format } from '../native';
 import { ready, type Task } from '../engine/task';
+import type { JobResult } from '../engine/tracing';
 import { bodyFormat, storedCrc, uncompressedBodySize } from '../format/body';
 import { isCompressed, MAX_DEFLATE_RATIO, MAX_PARTS, MAX_UINT32 } from '../format/constants';
 import { AXES } from '../format/dialect';
@@ -34,6 +35,9 @@ export class ContainerPlan {
   private readonly capacity: number;
   /** How much of the source goes into each payload. */
   private readonly pieceSize: number;
+  /** Of what has been written. */
+  private totalParts = 0;
+  private bodyBytes = 0;
 
   /** Throws at once if the source is sure to pass a limit. */
   constructor(
@@ -57,7 +61,7 @@ export class ContainerPlan {
     }).length;
 
     const room = wholeBlocks(Math.min(partSizeKb * 1024 - this.headerSize, MAX_UINT32));
-    const isIndependent = partSizeKb > 0 && dialect.split === 'independent';
+    const isIndependent = partSizeKb > 0 && !AXES.split[dialect.split].isOneBody;
     const overhead = isIndependent ? addon.encoderBound(Math.max(0, room)) - room : 0;
     if (partSizeKb > 0 && room - overhead < BLOCK_BYTES) {
       throw wrongValue(
@@ -80,6 +84,15 @@ export class ContainerPlan {
     if (!isIndependent) this.checkBody(this.bodySizes().least);
   }
 
+  /** What the tracing channel is told, once write() has ended. */
+  summary(): JobResult {
+    const { name, fileType, mode, dialect } = this.settings;
+    const { size } = this.source;
+    const { totalParts } = this;
+    const containerSize = totalParts * this.headerSize + this.bodyBytes;
+    return { name, size, containerSize, totalParts, fileType, mode, dialect: { ...dialect } };
+  }
+
   /** Writes every body, and returns the headers that go before them. */
   *write(writer: PartWriter): Task<Buffer[]> {
     throwIfAborted(this.settings.signal);
@@ -91,13 +104,14 @@ export class ContainerPlan {
 
     const parts = yield* this.writeBodies(writer, this.settings.onProgress);
     const total = parts.reduce((sum, { dataSize }) => sum + dataSize, 0);
-    const statesTotal = this.settings.dialect.split === 'sliced-total';
+    this.totalParts = parts.length;
+    const { statesTotalSize } = AXES.split[this.settings.dialect.split];
     return parts.map(({ crc32, dataSize }, i) =>
       writeHeader(this.settings, {
         part: i + 1,
         totalParts: parts.length,
         crc32,
-        dataSize: statesTotal ? total : dataSize,
+        dataSize: statesTotalSize ? total : dataSize,
       }),
     );
   }
@@ -108,12 +122,14 @@ export class ContainerPlan {
   ): Task<PartFacts[]> {
     const { source, capacity, settings } = this;
     const parts: PartFacts[] = [];
+    this.bodyBytes = 0;
     for (let start = 0; start === 0 || start < source.size; start += this.pieceSize) {
       const piece = sliceOf(source, start, Math.min(source.size, start + this.pieceSize));
       const body = { size: 0, bound: addon.encoderBound(piece.size) };
       const { crc, paddingSize } = yield* encodeBody(piece, this.format, settings, (bytes, done) =>
         this.cut(bytes, body, writer, () => onProgress?.(start + done, source.size)),
       );
+      this.bodyBytes += body.size;
       const crc32 = storedCrc(crc, settings.dialect.crc);
       const { countsPadding } = AXES.dataSizeCounts[settings.dialect.dataSizeCounts];
       const counted = body.size - (countsPadding ? 0 : paddingSize);
@@ -160,7 +176,7 @@ export class ContainerPlan {
     if (partCount > MAX_PARTS)
       return `it needs more than ${MAX_PARTS} parts of ${partSizeKb} kB; choose larger parts`;
     const statesWholeBody =
-      partSizeKb === 0 || (dialect.split === 'sliced-total' && dialect.dataSizeBytes === 4);
+      partSizeKb === 0 || (AXES.split[dialect.split].statesTotalSize && dialect.dataSizeBytes <= 4);
     return statesWholeBody && bodySize > MAX_UINT32
       ? 'its encoded size reaches 4 GiB, more than a header can state'
       : undefined;

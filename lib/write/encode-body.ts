@@ -1,6 +1,6 @@
 import { borrow, giveBack, NOTHING, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
-import { hereIfAlone, type Limits } from '../engine/pool';
+import { runInlineIfIdle, type JobControls } from '../engine/scheduler';
 import type { Source } from '../engine/source';
 import type { Task } from '../engine/task';
 import { addon, type Format, type Report } from '../native';
@@ -15,7 +15,7 @@ const MAX_TINY_BYTES = 8 * 2 ** 10;
 export function* encodeBody(
   source: Source,
   format: Format,
-  settings: Limits & { level: number },
+  settings: JobControls & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,
 ): Task<Report> {
   const pipeline = new Pipeline(settings).startEncoding(format, settings.level, source.size);
@@ -28,7 +28,7 @@ export function* encodeBody(
       const input = yield* source.read(done, length);
       done += length;
       const step = pipeline.step(input, done === source.size ? NOTHING : undefined, room);
-      const report = yield* source.size <= MAX_TINY_BYTES ? hereIfAlone(step) : step;
+      const report = yield* source.size <= MAX_TINY_BYTES ? runInlineIfIdle(step) : step;
       yield* write(room().subarray(0, report.produced), done);
       if (report.finished) return report;
     }

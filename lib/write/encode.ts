@@ -2,9 +2,15 @@
 
 import { type Bytes, checkBytes, checkObject } from '../arguments';
 import { ready, runAsync, runSync, type Task } from '../engine/task';
-import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
+import {
+  type EncodeOptions,
+  type EncodeSettings,
+  encodeSettings,
+  type WithBytes,
+} from '../options';
 import { allocate, trim } from '../engine/memory';
 import { MemorySource } from '../engine/source';
+import { ENCODE_CHANNEL, traced } from '../engine/tracing';
 import { ContainerPlan } from './container';
 
 type Named = WithBytes<EncodeOptions> & { name: string };
@@ -17,8 +23,17 @@ function* encodeBuffers(
 ): Task<Buffer[]> {
   const source = new MemorySource('the data', checkBytes('data', data));
   const { name, partSizeKb } = checkObject('options', options);
-  const plan = new ContainerPlan(source, encodeSettings(options, name, isSplit ? partSizeKb : 0));
+  const settings = encodeSettings(options, name, isSplit ? partSizeKb : 0);
+  const start = { input: 'buffer', inputSize: source.size } as const;
+  const task = encodeToMemory(source, settings);
+  return (yield* traced(ENCODE_CHANNEL, start, task, ({ plan }) => plan.summary())).parts;
+}
 
+function* encodeToMemory(
+  source: MemorySource,
+  settings: EncodeSettings,
+): Task<{ plan: ContainerPlan; parts: Buffer[] }> {
+  const plan = new ContainerPlan(source, settings);
   const parts: { buffer: Buffer; size: number }[] = [];
   let current: (typeof parts)[number];
   const headers = yield* plan.write({
@@ -31,10 +46,11 @@ function* encodeBuffers(
       return ready(undefined);
     },
   });
-  return parts.map(({ buffer, size }, i) => {
+  const finished = parts.map(({ buffer, size }, i) => {
     headers[i]?.copy(buffer);
     return trim(buffer, size);
   });
+  return { plan, parts: finished };
 }
 
 function* encodeWhole(data: Bytes, options: Named): Task<Buffer> {

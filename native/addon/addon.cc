@@ -3,9 +3,8 @@
 #include <initializer_list>
 #include <utility>
 
+#include "arguments.h"
 #include "exports.h"
-#include "format.h"
-#include "results.h"
 #include "system.h"
 
 namespace {
@@ -23,6 +22,14 @@ void prepare_memory(Call info) {
   fcr_prepare_memory(memory.data, memory.size);
 }
 
+// Has the event loop call a function the next time that it polls for I/O. It uses no timer.
+void call_from_event_loop(Call info) {
+  const auto call =
+      Napi::ThreadSafeFunction::New(info.Env(), info[0].As<Napi::Function>(), "ngte:turn", 0, 1);
+  call.NonBlockingCall();
+  call.Release();
+}
+
 void export_constants(Napi::Env env, Napi::Object exports) {
   const auto table = [env](std::initializer_list<std::pair<const char*, int>> entries) {
     auto object = Napi::Object::New(env);
@@ -32,9 +39,6 @@ void export_constants(Napi::Env env, Napi::Object exports) {
   exports["Status"] = table({{"ok", FCR_OK},
                              {"truncated", FCR_TRUNCATED},
                              {"corrupt", FCR_CORRUPT},
-                             {"badVersion", FCR_BAD_VERSION},
-                             {"badHeader", FCR_BAD_HEADER},
-                             {"tooLarge", FCR_TOO_LARGE},
                              {"noMemory", FCR_NO_MEMORY},
                              {"misuse", FCR_MISUSE}});
   exports["Use"] = table({{"avx512", FCR_USE_AVX512_VBMI},
@@ -59,15 +63,11 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports["available"] = Napi::Function::New<available>(env);
   exports["crc32"] = Napi::Function::New<crc32>(env);
   exports["prepareMemory"] = Napi::Function::New<prepare_memory>(env);
-  exports["makeFormat"] = Napi::Function::New<Format::make_handle>(env);
+  exports["callFromEventLoop"] = Napi::Function::New<call_from_event_loop>(env);
   exports["system"] = define_system(env);
   export_constants(env, exports);
-  exports["results"] = Results::create(env);
-  exports["reportSlots"] = Results::slots_of(env, fields_of(FCR_OK, {}));
-  export_headers(env, exports);
   export_cipher(env, exports);
-  export_whole_body(env, exports);
-  export_pipeline(env, exports);
+  export_bodies(env, exports);
   return exports;
 }
 

@@ -23,10 +23,6 @@ Integer to_integer(Napi::Value value) {
   return static_cast<Integer>(value.As<Napi::Number>().Int64Value());
 }
 
-inline size_t to_size_if_known(Napi::Value value) {
-  return value.IsUndefined() ? FCR_UNKNOWN_SIZE : to_integer<size_t>(value);
-}
-
 inline Bytes to_bytes(Napi::Value value) {
   Bytes bytes;
   const napi_status status =
@@ -58,7 +54,6 @@ class Arguments {
 
   Napi::Value value() { return info_[next_++]; }
   bool flag() { return to_flag(value()); }
-  double real() { return value().As<Napi::Number>().DoubleValue(); }
   Bytes bytes() { return to_bytes(value()); }
 
   template <typename Integer = uint32_t>

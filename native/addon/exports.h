@@ -3,7 +3,5 @@
 
 #include <napi.h>
 
-void export_headers(Napi::Env env, Napi::Object exports);
 void export_cipher(Napi::Env env, Napi::Object exports);
-void export_whole_body(Napi::Env env, Napi::Object exports);
-void export_pipeline(Napi::Env env, Napi::Object exports);
+void export_bodies(Napi::Env env, Napi::Object exports);

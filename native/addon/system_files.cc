@@ -12,11 +12,10 @@
 #include <string>
 #include <utility>
 
+#include "pool_job.h"
 #include "system.h"
 
 namespace {
-
-using Call = const Napi::CallbackInfo&;
 
 constexpr size_t kMaxAttributeBytes = 65536;
 
@@ -55,25 +54,9 @@ Napi::Value to_js(Napi::Env env, const std::optional<Glimpse>& glimpse) {
 }
 
 template <typename Work>
-class PoolJob : public Napi::AsyncWorker {
- public:
-  PoolJob(const Napi::Function& done, Work work) : AsyncWorker(done), work_(std::move(work)) {}
-
- private:
-  void Execute() override { result_ = work_(); }
-  void OnOK() override { Callback().Call({to_js(Env(), result_)}); }
-
-  Work work_;
-  decltype(std::declval<Work>()()) result_{};
-};
-
-template <typename Work>
 Napi::Value run(Call info, Work work) {
-  const Napi::Value last = info[info.Length() - 1];
-  if (!last.IsFunction()) return to_js(info.Env(), work());
-  // It deletes itself once it has called back.
-  (new PoolJob<Work>(last.As<Napi::Function>(), std::move(work)))->Queue();
-  return info.Env().Undefined();
+  return run_job(info, std::move(work),
+                 [](Napi::Env env, const auto& result) { return to_js(env, result); });
 }
 
 // A string as UTF-8, or a Buffer as it is.

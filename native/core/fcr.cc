@@ -105,9 +105,9 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
   return guarded([&] { return fcr::decode_whole(*format, *request, *report); });
 }
 
-bool fcr_is_faster_whole(const fcr_body_format* format, size_t body_size, size_t source_size,
+bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
                          unsigned threads) {
-  return fcr::is_faster_whole(*format, body_size, source_size, threads);
+  return fcr::prefers_libdeflate(*format, body_size, source_size, threads);
 }
 
 fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder) {
@@ -116,10 +116,6 @@ fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decode
     *decoder = new fcr::Decoder(*format);
     return FCR_OK;
   });
-}
-
-bool fcr_decoder_could_end(const fcr_pipeline* decoder, const fcr_spare* spare) {
-  return guarded([&] { return decoder->could_end(*spare) ? FCR_OK : FCR_TRUNCATED; }) == FCR_OK;
 }
 
 fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t source_size,

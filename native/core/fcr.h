@@ -1,4 +1,4 @@
-/* The ngte core: headers, Blowfish, deflate, CRC-32, and the bodies of containers.
+/* The ngte core: Blowfish, deflate, CRC-32, and the bodies of containers.
  *
  * It is mechanism only. Every choice that the format leaves open arrives as a parameter, and
  * failures leave as status codes. One object serves one thread at a time; all else is thread-safe.
@@ -18,9 +18,6 @@ typedef enum {
   FCR_OK,
   FCR_TRUNCATED, /* the input ends too soon */
   FCR_CORRUPT,
-  FCR_BAD_VERSION,
-  FCR_BAD_HEADER,
-  FCR_TOO_LARGE, /* for callers that set a limit */
   FCR_NO_MEMORY,
   FCR_MISUSE /* the caller broke a rule stated in this file */
 } fcr_status;
@@ -42,57 +39,6 @@ uint32_t fcr_crc32(unsigned use, uint32_t crc, const uint8_t* data, size_t size)
 
 /* Makes fresh memory cheaper to fill: page faults can cost more than the cipher does. */
 void fcr_prepare_memory(uint8_t* memory, size_t size);
-
-/* ---- Headers ------------------------------------------------------------------------------- */
-
-enum { FCR_MAX_HEADER_BYTES = 40 + 2 * 0xffff };
-
-typedef struct {
-  unsigned data_size_bytes; /* 4 or 8 */
-  unsigned name_unit_bytes; /* what the name's length counts: 1 or 2 */
-  uint16_t name_mask;       /* XORed over the name, low byte first */
-  bool name_is_utf8;        /* or else UTF-16LE */
-} fcr_layout;
-
-typedef struct {
-  uint32_t signature;
-  uint16_t version;
-  uint32_t file_type;
-  double ole_date;
-  uint16_t part;
-  uint16_t total_parts;
-  uint32_t mode;
-  uint32_t crc;
-  uint64_t data_size;
-  size_t name_bytes;
-  size_t size; /* of the header itself */
-} fcr_header;
-
-/* Fills `header` as far as it can, even on failure. FCR_CORRUPT means that the layout cannot be
- * right. The signature is the caller's to judge. */
-fcr_status fcr_header_read(const fcr_layout* layout, const uint8_t* in, size_t size,
-                           fcr_header* header);
-
-/* After a successful read of `in`: unmasks its name into name[0 .. header->name_bytes). */
-void fcr_header_read_name(const fcr_layout* layout, const uint8_t* in, const fcr_header* header,
-                          uint8_t* name);
-
-/* `out` has room for fcr_header_size() bytes. */
-size_t fcr_header_size(const fcr_layout* layout, size_t name_bytes);
-void fcr_header_write(const fcr_layout* layout, const fcr_header* header, const uint8_t* name,
-                      uint8_t* out);
-
-/* The CRC does not cover the name, so the right form of it is the one that reads best. A stored
- * name scores the bits that a rough model of file names would save over storing it raw. */
-int fcr_score_name(const fcr_layout* layout, const uint8_t* stored, size_t size);
-
-/* What a header gains, on that scale, by fitting the file's size, which may be unknown. */
-int fcr_score_size(const fcr_header* header, size_t file_size);
-
-/* Where in `in` the next whole header of the set of `first` starts; `size` if none does. The first
- * `promised` bytes are a body, if the header before them stated its own size. */
-size_t fcr_find_header(const fcr_layout* layout, const uint8_t* first, size_t first_size,
-                       const uint8_t* in, size_t size, uint64_t promised);
 
 /* ---- Blowfish ------------------------------------------------------------------------------ */
 
@@ -185,8 +131,8 @@ typedef struct {
 fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* request,
                       fcr_report* report);
 
-/* Whether that call is faster for a body of these sizes than steps would be. */
-bool fcr_is_faster_whole(const fcr_body_format* format, size_t body_size, size_t source_size,
+/* Whether that call would use libdeflate for a body of these sizes, which steps cannot. */
+bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
                          unsigned threads);
 
 /* ---- A body in steps ----------------------------------------------------------------------- */
@@ -210,9 +156,6 @@ typedef struct fcr_pipeline fcr_pipeline;
 
 /* A decoder takes input cut anywhere and stops when `out` is full; offer the rest again. */
 fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder);
-
-/* Whether the input so far is a whole body. Leaves the decoder as it is. */
-bool fcr_decoder_could_end(const fcr_pipeline* decoder, const fcr_spare* spare);
 
 /* An encoder takes multiples of FCR_ENCODER_CHUNK until its last step, and needs
  * fcr_encoder_bound(in_size) of room. Its output depends on neither the cuts nor the threads. */

@@ -55,18 +55,7 @@ void published_vectors() {
 }
 
 void a_file_from_free_pascal() {
-  const Bytes head =
-      hex("434544460100f401000000000000f066e540010001000100000051aabbac1800000006000400000065003f00"
-          "33003f00");
   const Bytes body = hex("9d211a79e603b8b032a853018ad35bf167ed71b509efd0dd");
-  const fcr_layout layout{4, 2, 0x004b, false};
-  fcr_header header;
-  CHECK(fcr_header_read(&layout, head.data(), head.size(), &header) == FCR_OK);
-  CHECK(header.file_type == 500 && header.ole_date == 43831.5 && header.data_size == body.size());
-  Bytes name(header.name_bytes);
-  fcr_header_read_name(&layout, head.data(), &header, name.data());
-  CHECK(name == hex("4f004b002e00740078007400"));
-
   const Bytes key = text("@_1FAA_!B49EAA");
   const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_LITTLE_ENDIAN};
   const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};

@@ -1,5 +1,5 @@
-// A libFuzzer target. The first four bytes choose the parameters; the rest is tried as a header,
-// as a body, and as a source.
+// A libFuzzer target. The first four bytes choose the parameters; the rest is tried as a body,
+// and as an original file.
 
 #include "harness.h"
 
@@ -7,21 +7,6 @@ namespace {
 
 constexpr size_t kLimit = 1 << 16;
 constexpr uint8_t kKey[] = {'k', 'e', 'y'};
-
-void as_header(const Bytes& in, uint8_t choice) {
-  const fcr_layout layout{4U << (choice & 1), 1U + (choice >> 1 & 1), 0x4b4b, (choice & 4) != 0};
-  CHECK(fcr_score_name(&layout, in.data(), in.size()) <= 24 * static_cast<int>(in.size()));
-  fcr_header header;
-  if (fcr_header_read(&layout, in.data(), in.size(), &header) != FCR_OK) return;
-  Bytes name(header.name_bytes);
-  Bytes rewritten(fcr_header_size(&layout, name.size()));
-  fcr_header_read_name(&layout, in.data(), &header, name.data());
-  fcr_header_write(&layout, &header, name.data(), rewritten.data());
-  CHECK(std::equal(rewritten.begin(), rewritten.end(), in.begin()));
-  CHECK(fcr_find_header(&layout, in.data(), header.size, in.data(), in.size(), 0) == 0);
-  CHECK(fcr_find_header(&layout, in.data(), header.size, in.data() + 1, in.size() - 1, 9) <
-        in.size());
-}
 
 // The fuzzer cannot see through a cipher, so it supplies the plain text.
 Bytes encrypted(const fcr_body_format& format, Bytes body) {
@@ -66,7 +51,6 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                                static_cast<fcr_padding>((data[0] >> 5) % 3)};
   const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, kLimit, data[1] / 16U};
 
-  as_header(rest, data[1] >> 2);
   as_body(format, encrypted(format, rest), feeding);
 
   // Chance seldom makes a long valid stream, so make one, and then damage it.

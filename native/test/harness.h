@@ -75,7 +75,6 @@ inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& b
     CHECK(report.finished || report.consumed + report.produced > 0);
     source.insert(source.end(), out.data(), out.data() + report.produced);
     if (source.size() > feeding.limit) return std::nullopt;
-    if (done < report.consumed) fcr_decoder_could_end(opened, &spare);
   }
   return source;
 }

@@ -7,7 +7,7 @@ import {
   encodeSync,
   inspect,
 } from '../../lib';
-import { poolSize } from '../../lib/engine/pool';
+import { poolSize } from '../../lib/engine/scheduler';
 import { crc32, deflate, inflate } from '../../lib/primitives';
 import { expectBytes, MiB, noise, text, thrownBy } from '../support/data';
 import { ROOT, run } from '../support/processes';

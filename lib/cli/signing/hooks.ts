@@ -7,7 +7,7 @@ import { FcrError } from '../../errors';
 import { FileReader } from '../../files/file-source';
 import { identityAt } from '../../files/io';
 import { signatureOf } from '../../format/header';
-import type { Outcome } from '../../read/outcome';
+import type { Outcome } from '../../read/check-result';
 import type { Trust, TrustedOptions } from '../../read/trust';
 import type { Batch, Turn } from '../batch';
 import { failureOf, warn } from '../failure';

@@ -19,11 +19,6 @@ Inflater::Inflater(fcr_compression wrapper, bool check_adler32) {
   if (wrapper == FCR_ZLIB && !check_adler32) inflateValidate(&stream_, 0);
 }
 
-Inflater::Inflater(const Inflater& other) : ended_(other.ended_) {
-  // inflateCopy() only reads its source, but is not declared so.
-  if (inflateCopy(&stream_, const_cast<z_stream*>(&other.stream_)) != Z_OK) throw std::bad_alloc();
-}
-
 Inflater::~Inflater() { inflateEnd(&stream_); }
 
 bool Inflater::inflate(Input& in, Output& out) {

@@ -15,7 +15,7 @@ struct BitRange {
 class Inflater {
  public:
   Inflater(fcr_compression wrapper, bool check_adler32);
-  Inflater(const Inflater& other);
+  Inflater(const Inflater&) = delete;
   Inflater& operator=(const Inflater&) = delete;
   ~Inflater();
 

@@ -32,19 +32,6 @@ fcr_status Decoder::step(const fcr_step_request& request, fcr_report& report) {
   return FCR_OK;
 }
 
-bool Decoder::could_end(const fcr_spare& spare) const {
-  const std::optional<LastBlock> last = last_block(spare);
-  if (!last || !backlog_.empty()) return false;
-
-  PayloadReader trial = payload_;
-  std::array<uint8_t, 8192> discarded;  // more than a block can inflate to
-  Input in = last->view();
-  Output out{discarded.data(), discarded.size()};
-  fcr_report unused;
-  return trial.read(in, out) && trial.ended() &&
-         judge_padding(format_, trial.tail(), last->from_spare, unused);
-}
-
 bool Decoder::feed(Input& in, Output& out, size_t threads) {
   if (!cipher_) return payload_.read(in, out);
 
@@ -103,7 +90,7 @@ bool Decoder::drain_backlog(Output& out) {
 // FCR_OK without the report being finished means that the output is full.
 fcr_status Decoder::finish(const fcr_spare& spare, Output& out, fcr_report& report) {
   if (!delivered_last_) {
-    delivered_last_ = last_block(spare);
+    delivered_last_ = cipher_ ? cipher_->last_block(spare) : LastBlock{};
     if (!delivered_last_) return FCR_TRUNCATED;
     if (!deliver(delivered_last_->view(), out)) return FCR_CORRUPT;
   }
@@ -111,10 +98,6 @@ fcr_status Decoder::finish(const fcr_spare& spare, Output& out, fcr_report& repo
   const bool is_padding =
       judge_padding(format_, payload_.tail(), delivered_last_->from_spare, report);
   return is_padding ? FCR_OK : FCR_CORRUPT;
-}
-
-std::optional<LastBlock> Decoder::last_block(const fcr_spare& spare) const {
-  return cipher_ ? cipher_->last_block(spare) : LastBlock{};
 }
 
 }  // namespace fcr

@@ -15,7 +15,6 @@ class Decoder final : public fcr_pipeline {
   explicit Decoder(const fcr_body_format& format);
 
   fcr_status step(const fcr_step_request& request, fcr_report& report) override;
-  bool could_end(const fcr_spare& spare) const override;
 
   std::optional<uint32_t> declared_size() const { return payload_.declared_size(); }
 
@@ -26,7 +25,6 @@ class Decoder final : public fcr_pipeline {
   bool deliver(Input plain, Output& out);
   bool drain_backlog(Output& out);
   fcr_status finish(const fcr_spare& spare, Output& out, fcr_report& report);
-  std::optional<LastBlock> last_block(const fcr_spare& spare) const;
 
   fcr_body_format format_;  // its key is not kept
   std::optional<BodyCipher> cipher_;

@@ -6,7 +6,6 @@
 struct fcr_pipeline {
   virtual ~fcr_pipeline() = default;
   virtual fcr_status step(const fcr_step_request& request, fcr_report& report) = 0;
-  virtual bool could_end(const fcr_spare& /*spare*/) const { return false; }
 };
 
 namespace fcr {

@@ -82,7 +82,7 @@ fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_reques
 
 }  // namespace
 
-bool is_faster_whole(const fcr_body_format& format, size_t body_size, size_t source_size,
+bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t source_size,
                      unsigned threads) {
   // A body that shrank less than this is nearly all stored blocks, which zlib only has to copy.
   constexpr double kLeastSaving = 0.01;
@@ -104,7 +104,7 @@ fcr_status decode_whole(const fcr_body_format& format, const fcr_whole_request& 
                         fcr_report& report) {
   const fcr_body& body = request.body;
   if (request.has_slack &&
-      is_faster_whole(format, body.stated_size, request.out_size, request.threads)) {
+      prefers_libdeflate(format, body.stated_size, request.out_size, request.threads)) {
     return inflate_at_once(format, request, report);
   }
   const fcr_status status = Decoder(format).step({body.data, body.stated_size, true, spare_of(body),
