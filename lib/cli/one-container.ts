@@ -1,7 +1,7 @@
 // Refuses a pipe that holds several containers.
 
 import { asBuffer } from '../engine/memory';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { failure } from '../errors';
 import { readHeader, signatureOf } from '../format/header';
@@ -12,7 +12,7 @@ import { peekHeader } from '../read/decode-container';
  * Throws if another container follows the first. The decoder ignores trailing bytes, so without this
  * `cat *.ngte | ngte verify -` would succeed after checking only one.
  */
-export function* checkOneContainer(stream: Source): Task<void> {
+export function* checkOneContainer(stream: ByteSource): Task<void> {
   const first = yield* peekHeader(stream);
   for (let offset = first.headerSize + first.dataSize; offset < stream.size;) {
     const length = Math.min(first.headerSize, stream.size - offset);

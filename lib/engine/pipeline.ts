@@ -5,7 +5,7 @@ import { addon, checked, type Format, type NativePipeline, type Report, Status }
 import { borrow, giveBack, isBorrowed, STEP_BYTES } from './memory';
 import { type JobControls, queueFor, runNative, threadsFor } from './scheduler';
 import type { ByteSink } from './sinks';
-import { transferredError } from './source';
+import { transferredError } from './byte-source';
 import { isSync, type Task } from './task';
 
 // Native objects are reused, because Node frees none of them until the event loop turns.

@@ -5,14 +5,12 @@ import {
   decodeToMemory,
   decodeAgain,
   verifyContainer,
+  peekHeader,
 } from '../read/decode-container';
 import type { Outcome } from '../read/check-result';
-import { peekHeader } from '../read/decode-container';
-import { type Input } from '../read/input';
+import type { Input, DecodeSettings, Part, PartFinder } from '../read/input';
 import type { Header } from '../format/header';
 import type { Decoded } from '../read/info';
-import type { DecodeSettings } from '../read/input';
-import type { Part, PartFinder } from '../read/input';
 import type { Task } from '../engine/task';
 import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { FileReader, type FoundFile } from './file-source';

@@ -1,6 +1,6 @@
 import { type BigIntStats, constants } from 'node:fs';
 import { allocate, borrow, giveBack, SMALL_BYTES } from '../engine/memory';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { FcrError } from '../errors';
 import { ready, type Task } from '../engine/task';
 import { exactly } from './byte-text';
@@ -18,7 +18,7 @@ import { IS_SANDBOXED, systemCall } from './system';
 
 const { O_RDONLY, O_NONBLOCK } = constants;
 
-export interface FoundFile extends Source {
+export interface FoundFile extends ByteSource {
   readonly identity: string;
 }
 

@@ -10,7 +10,7 @@ import { encodeBody } from '../write/encode-body';
 import { allocate, NOTHING, STEP_BYTES, trim } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
 import { CallbackSink } from '../engine/sinks';
-import { MemorySource } from '../engine/source';
+import { MemorySource } from '../engine/byte-source';
 import { failure } from '../errors';
 import { addon, type Format, Status, USE } from '../native';
 import { ready, runSync } from '../engine/task';

@@ -5,7 +5,7 @@
 // is not split is a set of one part.
 
 import { NOTHING } from '../engine/memory';
-import { MemorySource } from '../engine/source';
+import { MemorySource } from '../engine/byte-source';
 import { ready, type Task } from '../engine/task';
 import { failure, FcrError } from '../errors';
 import { AXES, DEFAULT_DIALECT, type Dialect, type Pins, valuesOf } from '../format/dialect';
@@ -80,7 +80,7 @@ export class Body {
 
   /**
    * Reads up to `maxBytes`, and stops at the end of a part. Each read must start at 0, or no earlier
-   * than the one before. `target` is as for `Source.read`.
+   * than the one before. `target` is as for `ByteSource.read`.
    */
   readSome(offset: number, maxBytes: number, target?: Buffer): Task<Uint8Array> {
     if (offset === 0) this.cursor = 0;

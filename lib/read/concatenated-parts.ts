@@ -5,7 +5,7 @@
 // is searched for. This module only finds the edges. assemble-parts.ts says what the parts mean.
 
 import { asBuffer, NOTHING, STEP_BYTES } from '../engine/memory';
-import { sliceOf, type Source } from '../engine/source';
+import { sliceOf, type ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import type { FcrError } from '../errors';
 import { type Header, OFFSET, readHeader } from '../format/header';
@@ -23,7 +23,7 @@ export interface ForwardReader {
   skip(count: number): void;
 }
 
-export function forwardReaderOf(source: Source): ForwardReader {
+export function forwardReaderOf(source: ByteSource): ForwardReader {
   let offset = 0;
   let window: Buffer = NOTHING;
   return {
@@ -180,7 +180,7 @@ export class ConcatenatedParts implements PartFinder {
   private *split(): Task<PartCollector> {
     const { source, header } = this.entry;
     const reader = yield* PartReader.open(forwardReaderOf(source), header);
-    let slices: Source[] = [];
+    let slices: ByteSource[] = [];
     let start = 0;
     do {
       const size = yield* reader.finishPart();
@@ -188,7 +188,9 @@ export class ConcatenatedParts implements PartFinder {
       this.order.push(reader.header.part);
     } while (reader.startNextPart());
     if (reader.hasHiddenParts())
-      slices = (yield* reader.cutAtEveryHeader()).map((each) => sliceOf(source, each.start, each.end));
-    return PartCollector.among({ source: slices.shift() as Source, header }, slices);
+      slices = (yield* reader.cutAtEveryHeader()).map((each) =>
+        sliceOf(source, each.start, each.end),
+      );
+    return PartCollector.among({ source: slices.shift() as ByteSource, header }, slices);
   }
 }

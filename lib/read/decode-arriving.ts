@@ -6,7 +6,7 @@
 
 import { NOTHING } from '../engine/memory';
 import { CallbackSink, type Write } from '../engine/sinks';
-import { MemorySource, type Source } from '../engine/source';
+import { MemorySource, type ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
 import type { Candidate } from '../format/candidates';
@@ -59,7 +59,9 @@ export function* decodeArriving(ends: StreamEnds, settings: DecodeSettings): Tas
   const set = new ArrivingSet(ends, reader, fit, settings);
   if (fit) return yield* set.decode(fit);
   // A wrong password need not wait for the end of a long upload.
-  if (!isPasswordToBlame(header, yield* reader.read(), settings)) yield* set.readToEnd();
+  const start = yield* reader.read();
+  if (reader.hasHiddenParts() || !isPasswordToBlame(header, start, settings))
+    yield* set.readToEnd();
   throw nothingFits(STREAM_LABEL, header.mode, settings);
 }
 
@@ -135,7 +137,7 @@ export function checkPartOrder(previous: number, found: number, totalParts: numb
 
 /** A part that has gone by. Only its size is left. */
 function pastPart(header: Header, size: number): Part {
-  const read: Source['read'] = () => {
+  const read: ByteSource['read'] = () => {
     throw new Error('A stream cannot be read twice');
   };
   return { header, source: { label: STREAM_LABEL, size, read } };

@@ -12,7 +12,7 @@
 
 import { asBuffer } from '../engine/memory';
 import { type ByteSink, CallbackSink, MemorySink, type Write } from '../engine/sinks';
-import { type Source, transferredError } from '../engine/source';
+import { type ByteSource, transferredError } from '../engine/byte-source';
 import { isSync, ready, type Task } from '../engine/task';
 import { failure, FcrError, throwIfAborted } from '../errors';
 import type { Candidate } from '../format/candidates';
@@ -112,7 +112,7 @@ export function* decodeAgain(
 }
 
 /** The header of a container or a part, which is not verified. */
-export function* peekHeader(source: Source): Task<Header> {
+export function* peekHeader(source: ByteSource): Task<Header> {
   return likeliestHeader(yield* readHead(source, PROBE_BYTES));
 }
 
@@ -120,7 +120,7 @@ export function* peekHeader(source: Source): Task<Header> {
 class Search {
   private failedDecodes = 0;
   /** The files of a complete set, so that another reading of the header need not look for them. */
-  private found: { entry: Source; others: Source[] } | undefined;
+  private found: { entry: ByteSource; others: ByteSource[] } | undefined;
 
   constructor(
     private input: Input,
@@ -161,7 +161,7 @@ class Search {
       failed = furthest(failed, result);
       if (!couldOtherFilesHelp(result, parts, entry)) {
         const others = parts.map(({ source }) => source);
-        this.found = { entry: others[entry.header.part - 1] as Source, others };
+        this.found = { entry: others[entry.header.part - 1] as ByteSource, others };
         return failed;
       }
     }

@@ -2,7 +2,7 @@
 
 import { type Bytes, checkBytes, isBytes, overlap, wrongType, wrongValue } from '../arguments';
 import { asBuffer } from '../engine/memory';
-import { MemorySource } from '../engine/source';
+import { MemorySource } from '../engine/byte-source';
 import { runAsync, runSync, type Task } from '../engine/task';
 import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { failure } from '../errors';

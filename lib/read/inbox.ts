@@ -3,7 +3,7 @@
 // pool thread may not read memory that a user holds.
 
 import { borrow, giveBack, NOTHING } from '../engine/memory';
-import { transferredError } from '../engine/source';
+import { transferredError } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import type { ForwardReader } from './concatenated-parts';
 

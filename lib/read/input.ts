@@ -2,7 +2,7 @@
 // completed. Buffers, files and short streams all take this shape.
 
 import { checkBytes, checkInteger } from '../arguments';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import type { FcrError } from '../errors';
 import { MAX_UINT32 } from '../format/constants';
@@ -19,7 +19,7 @@ import { checkTrust, GATE, type Signer } from './trust';
 
 /** One file of a container, with its header as read in one layout. */
 export interface Part {
-  source: Source;
+  source: ByteSource;
   header: Header;
 }
 
@@ -33,7 +33,7 @@ export interface PartFinder {
 
 export interface Input {
   /** The part that the caller named. It need not be the first. */
-  entry: Source;
+  entry: ByteSource;
   findParts: (entry: Part) => PartFinder;
   settings: DecodeSettings;
   /** How much of a signed container may be held in memory, to save reading it twice. */

@@ -1,7 +1,7 @@
 // Picks the parts of a split set out of files that may also hold other sets, copies and strays. It
 // goes by their headers alone, and never by their names.
 
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { ready, type Task } from '../engine/task';
 import { asBuffer } from '../engine/memory';
 import { failure, type FcrError } from '../errors';
@@ -10,7 +10,7 @@ import { belongToOneSet, partsMissing } from './assemble-parts';
 import type { Part, PartFinder } from './input';
 
 /** Opens a file that may be a part. Gives undefined if it cannot be one. */
-export type OpenFile = () => Task<Source | undefined>;
+export type OpenFile = () => Task<ByteSource | undefined>;
 
 /** Lists a group of files that are equally likely to be parts. */
 export type Tier = () => Task<Iterable<OpenFile>>;
@@ -33,7 +33,7 @@ export class PartCollector implements PartFinder {
     this.chosen.set(entry.header.part, entry);
   }
 
-  static among(entry: Part, sources: Source[]): PartCollector {
+  static among(entry: Part, sources: ByteSource[]): PartCollector {
     return new PartCollector(entry, [() => ready(sources.map((source) => () => ready(source)))]);
   }
 
@@ -77,7 +77,7 @@ export class PartCollector implements PartFinder {
     return header.crc32 === this.entry.header.crc32;
   }
 
-  private *consider(source: Source | undefined): Task<void> {
+  private *consider(source: ByteSource | undefined): Task<void> {
     const wanted = this.entry.header;
     if (!source || source.size < wanted.headerSize) return;
     const header = readHeader(asBuffer(yield* source.read(0, wanted.headerSize)), wanted.dialect);

@@ -5,7 +5,7 @@
 // an order in which to try them: the CRC decides where the body really starts.
 
 import { asBuffer } from '../engine/memory';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { failure, FcrError } from '../errors';
 import { MAX_UINT32 } from '../format/constants';
@@ -48,7 +48,7 @@ export interface Head {
 }
 
 /** `extra` is how many bytes of the body are wanted too. */
-export function* readHead(source: Source, extra = 0): Task<Head> {
+export function* readHead(source: ByteSource, extra = 0): Task<Head> {
   const { label, size } = source;
   const bytes = yield* source.read(0, Math.min(size, MAX_HEADER_BYTES + extra));
   return { label, bytes: asBuffer(bytes), fileSize: size };

@@ -7,7 +7,7 @@
 import { Transform, type TransformCallback } from 'node:stream';
 import { wrongArgument } from '../arguments';
 import { allocate, SMALL_BYTES, STEP_BYTES } from '../engine/memory';
-import { MemorySource } from '../engine/source';
+import { MemorySource } from '../engine/byte-source';
 import { runAsync, type Task, waitFor } from '../engine/task';
 import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { AbortError, FcrError } from '../errors';

@@ -1,6 +1,6 @@
 import { checkBytes } from '../arguments';
 import { allocate } from '../engine/memory';
-import { MemorySource, type Source } from '../engine/source';
+import { MemorySource, type ByteSource } from '../engine/byte-source';
 import { yieldToEventLoop, ready, type Task } from '../engine/task';
 import { throwIfAborted } from '../errors';
 
@@ -14,7 +14,7 @@ export type Visit = (bytes: Uint8Array) => Task<void>;
 /** Hears how many bytes are to come, and returns where to write them. */
 export type Output = (size: number) => Task<Visit>;
 
-export function sourcesOf(name: string, content: unknown): Source[] {
+export function sourcesOf(name: string, content: unknown): ByteSource[] {
   const parts = Array.isArray(content)
     ? Array.from(content, (part, i) => checkBytes(`${name}[${i}]`, part))
     : [checkBytes(name, content)];
@@ -29,7 +29,7 @@ export function* breathe(signal: AbortSignal | undefined): Task<void> {
 
 /** Visits all the bytes in order. A chunk is good only until `visit` ends. */
 export function* eachChunk(
-  sources: Source[],
+  sources: ByteSource[],
   signal: AbortSignal | undefined,
   visit: (chunk: Uint8Array) => Task<void> | undefined,
 ): Task<void> {

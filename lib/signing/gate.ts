@@ -1,17 +1,16 @@
 // Stands between a container and the decoder, and lets through only the bytes that were signed.
 
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { FcrError } from '../errors';
-import type { Input } from '../read/input';
-import type { Gate } from '../read/input';
+import type { Input, Gate } from '../read/input';
 import type { Named } from './encoded';
 import { SigningError } from './errors';
 import { confinedTo, findSets, type Parts } from './parts';
 import { type Policy, Verification } from './policy';
 import { steady } from './steady';
 
-export type FindSignature = (firstPart: Source, input: Input) => Task<Named | undefined>;
+export type FindSignature = (firstPart: ByteSource, input: Input) => Task<Named | undefined>;
 
 function isAltered(error: unknown): boolean {
   return error instanceof SigningError && error.reason === 'altered';

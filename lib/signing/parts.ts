@@ -1,13 +1,13 @@
 // A signature covers whole parts, so they have to be found before anything is decoded.
 
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { ready, type Task } from '../engine/task';
 import { FcrError } from '../errors';
 import { PartCollector } from '../read/part-collector';
-import { type Input } from '../read/input';
+import type { Input } from '../read/input';
 import { rankHeaders, readHead } from '../read/read-header';
 
-export type Parts = [first: Source, ...others: Source[]];
+export type Parts = [first: ByteSource, ...others: ByteSource[]];
 
 /** Offers the sets that the entry could belong to, each in order. */
 export type NextSet = () => Task<Parts | undefined>;
@@ -30,7 +30,7 @@ export function* findSets({ entry, findParts, settings }: Input): Task<[Parts, N
 }
 
 /** An input of these sources and no others. Every header is read from them afresh. */
-export function confinedTo(sources: Source[], input: Input): Input {
+export function confinedTo(sources: ByteSource[], input: Input): Input {
   const [entry, ...others] = sources as Parts;
   return { ...input, entry, findParts: (part) => PartCollector.among(part, others) };
 }

@@ -5,7 +5,7 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isAsyncFunction } from 'node:util/types';
 import { wrongType } from '../arguments';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { isSync, type Task, waitFor } from '../engine/task';
 import { throwIfAborted } from '../errors';
 import type { Signer } from '../read/trust';
@@ -135,7 +135,7 @@ export class Verification {
   }
 
   /** Checks the content, the versions and the callback. Gives the signers, highest version first. */
-  *finish(content: Source[], signal: AbortSignal | undefined): Task<Signer[]> {
+  *finish(content: ByteSource[], signal: AbortSignal | undefined): Task<Signer[]> {
     const check = new ContentCheck(this.claims);
     yield* check.read(content, signal);
     this.keepPassing(this.claims, (claim) => {

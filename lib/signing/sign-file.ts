@@ -3,16 +3,14 @@
 
 import type { X509Certificate } from 'node:crypto';
 import { checkBoolean } from '../arguments';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from '../files/container-file';
 import { checkPath, type PathLike } from '../files/paths';
 import { alsoKeeping, type WritePolicy } from '../files/target';
-import { type DecodeOptions, type WithBytes } from '../options';
-import { decodeSettings } from '../read/input';
-import type { Input } from '../read/input';
+import type { DecodeOptions, WithBytes } from '../options';
+import { decodeSettings, type Input, type Gate } from '../read/input';
 import { GATE, type Trust } from '../read/trust';
-import { type Gate } from '../read/input';
 import type { Named } from './encoded';
 import { SigningError } from './errors';
 import { openSigningKey, using } from './keys/open';
@@ -110,7 +108,7 @@ export class ContainerSigner implements Trust {
 /** Finds the signature to append to: the output itself, or else the one beside the container. */
 function* findEarlier(
   outPath: string,
-  firstPart: Source,
+  firstPart: ByteSource,
 ): Task<{ file?: Named; isOutput?: boolean; warning?: string }> {
   const output = yield* readSignatureFile(outPath);
   const besidePath = firstPart.path === undefined ? outPath : signaturePath(firstPart.path);

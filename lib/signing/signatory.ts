@@ -2,7 +2,7 @@
 // result checked (preflight.ts, append.ts) before anyone can write it out.
 
 import type { X509Certificate } from 'node:crypto';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { type Task, waitFor } from '../engine/task';
 import { checkKeyStrength, type Digest, isSameKey } from './algorithms';
 import {
@@ -115,7 +115,7 @@ export class Signatory {
   }
 
   /** Hashes the content. Throws if `appendTo` is a signature over anything else. */
-  *draft(content: Source[], appendTo: Named | undefined, signal?: AbortSignal): Task<Draft> {
+  *draft(content: ByteSource[], appendTo: Named | undefined, signal?: AbortSignal): Task<Draft> {
     const earlier = appendTo && (yield* readEarlier(appendTo));
     const check = new ContentCheck(earlier?.claims ?? [], this.digest);
     yield* check.read(content, signal);

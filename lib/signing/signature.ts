@@ -2,7 +2,7 @@
 // content. Whether they are trusted is decided in policy.ts.
 
 import { constants, createHash, createVerify, type Hash, type X509Certificate } from 'node:crypto';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { perform, type Task } from '../engine/task';
 import { FcrError } from '../errors';
 import { FileReader } from '../files/file-source';
@@ -127,7 +127,7 @@ export class ContentCheck {
   }
 
   /** Hashes the content. Call it once, before the other methods. */
-  read(content: Source[], signal: AbortSignal | undefined): Task<void> {
+  read(content: ByteSource[], signal: AbortSignal | undefined): Task<void> {
     const readers = [...this.hashes.values(), ...this.direct.values()];
     return eachChunk(content, signal, (chunk) => {
       for (const reader of readers) reader.update(chunk);

@@ -7,7 +7,7 @@
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { isSharedArrayBuffer } from 'node:util/types';
 import { isBorrowed, NOTHING, SMALL_BYTES } from '../engine/memory';
-import { MemorySource, type Source } from '../engine/source';
+import { MemorySource, type ByteSource } from '../engine/byte-source';
 import { isSync, ready, type Task } from '../engine/task';
 import type { JobOptions } from '../options';
 import { collect, eachChunk } from './chunks';
@@ -17,13 +17,13 @@ const BLOCK_BYTES = SMALL_BYTES;
 const ALWAYS_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
 
-class TaggedSource implements Source {
+class TaggedSource implements ByteSource {
   readonly label: string;
   readonly size: number;
   private readonly tags: (string | undefined)[] = [];
 
   constructor(
-    private readonly source: Source,
+    private readonly source: ByteSource,
     private readonly key: KeyObject,
   ) {
     this.label = source.label;
@@ -58,14 +58,14 @@ class TaggedSource implements Source {
   }
 }
 
-function* copyOf(source: Source, signal: AbortSignal | undefined): Task<Source> {
+function* copyOf(source: ByteSource, signal: AbortSignal | undefined): Task<ByteSource> {
   const copy = yield* collect(function* (output) {
     yield* eachChunk([source], signal, yield* output(source.size));
   });
   return new MemorySource(source.label, copy, true);
 }
 
-function isUnsharedMemory(source: Source): boolean {
+function isUnsharedMemory(source: ByteSource): boolean {
   return source instanceof MemorySource && !isSharedArrayBuffer(source.view().buffer);
 }
 
@@ -74,18 +74,18 @@ function isUnsharedMemory(source: Source): boolean {
  * fit in `maxHeldBytes` of memory.
  */
 export function* steady(
-  sources: Source[],
+  sources: ByteSource[],
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
   maxHeldBytes = 0,
   hasCallbacks = false,
-): Task<Source[]> {
+): Task<ByteSource[]> {
   // No code of the caller's runs until such a job has ended.
   if (!signal && !onProgress && !hasCallbacks && sources.every(isUnsharedMemory) && isSync())
     return sources;
 
   const total = sources.reduce((sum, { size }) => sum + size, 0);
   const mayHold = total <= Math.max(ALWAYS_COPIED_BYTES, maxHeldBytes);
-  const results: Source[] = [];
+  const results: ByteSource[] = [];
   let key: KeyObject | undefined;
   for (const source of sources) {
     results.push(

@@ -4,7 +4,7 @@
 import type { X509Certificate } from 'node:crypto';
 import { isDate } from 'node:util/types';
 import { type Bytes, checkInteger, checkObject, wrongType, wrongValue } from '../arguments';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import { ready, runAsync, type Task } from '../engine/task';
 import type { Gate, Input } from '../read/input';
 import { GATE, type Signer, type Trust } from '../read/trust';
@@ -139,7 +139,7 @@ export class PreparedTrust implements Trust {
     );
   }
 
-  private *readBeside({ path, label }: Source, input: Input): Task<Named | undefined> {
+  private *readBeside({ path, label }: ByteSource, input: Input): Task<Named | undefined> {
     if (path === undefined) return undefined;
     const file = yield* readSignatureFile(signaturePath(path));
     if (!file)

@@ -11,7 +11,7 @@ import { AXES } from '../format/dialect';
 import { type Header, writeHeader } from '../format/header';
 import type { EncodeSettings } from '../options';
 import { encodeBody } from './encode-body';
-import { sliceOf, type Source } from '../engine/source';
+import { sliceOf, type ByteSource } from '../engine/byte-source';
 
 /** Takes the bodies of the parts. Their headers are only known at the end. */
 export interface PartWriter {
@@ -41,7 +41,7 @@ export class ContainerPlan {
 
   /** Throws at once if the source is sure to pass a limit. */
   constructor(
-    private readonly source: Source,
+    private readonly source: ByteSource,
     private readonly settings: EncodeSettings,
   ) {
     const { mode, dialect, password, partSizeKb } = settings;

@@ -1,7 +1,7 @@
 import { borrow, giveBack, NOTHING, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
 import { runInlineIfIdle, type JobControls } from '../engine/scheduler';
-import type { Source } from '../engine/source';
+import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { addon, type Format, type Report } from '../native';
 
@@ -13,7 +13,7 @@ const MAX_TINY_BYTES = 8 * 2 ** 10;
  * how much of the source is done.
  */
 export function* encodeBody(
-  source: Source,
+  source: ByteSource,
   format: Format,
   settings: JobControls & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,

@@ -9,7 +9,7 @@ import {
   type WithBytes,
 } from '../options';
 import { allocate, trim } from '../engine/memory';
-import { MemorySource } from '../engine/source';
+import { MemorySource } from '../engine/byte-source';
 import { ENCODE_CHANNEL, traced } from '../engine/tracing';
 import { ContainerPlan } from './container';
 

@@ -106,7 +106,7 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
 }
 
 bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
-                         unsigned threads) {
+                            unsigned threads) {
   return fcr::prefers_libdeflate(*format, body_size, source_size, threads);
 }
 

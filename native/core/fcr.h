@@ -133,7 +133,7 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
 
 /* Whether that call would use libdeflate for a body of these sizes, which steps cannot. */
 bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
-                         unsigned threads);
+                            unsigned threads);
 
 /* ---- A body in steps ----------------------------------------------------------------------- */
 

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seal, unseal } from 'ngte/signing';
-import { MemorySource } from '../../dist/engine/source';
+import { MemorySource } from '../../dist/engine/byte-source';
 import { runAsync } from '../../dist/engine/task';
 import { describeEnvelope } from '../../dist/signing/envelope/describe';
 import { expectBytes, flipped, MiB, noise } from '../support/data';

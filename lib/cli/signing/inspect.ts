@@ -1,6 +1,6 @@
 // What `ngte inspect` prints of a signature or an envelope. Nothing here is verified.
 
-import type { Source } from '../../engine/source';
+import type { ByteSource } from '../../engine/byte-source';
 import { runAsync, type Task } from '../../engine/task';
 import { FileReader } from '../../files/file-source';
 import { printable } from '../../printable';
@@ -89,7 +89,7 @@ function envelopeModule(): typeof import('../../signing/envelope/describe') {
   return require('../../signing/envelope/describe') as ReturnType<typeof envelopeModule>;
 }
 
-function* describeEnvelope(source: Source): Task<Description> {
+function* describeEnvelope(source: ByteSource): Task<Description> {
   const info = yield* envelopeModule().describeEnvelope(source);
   const { cipher, authenticated, contentSize, recipients } = info;
   const facts = {
@@ -105,7 +105,7 @@ function* describeEnvelope(source: Source): Task<Description> {
 }
 
 /** The content type comes first in either kind, so a large envelope is not read to tell them apart. */
-function* describeSource(source: Source): Task<Description> {
+function* describeSource(source: ByteSource): Task<Description> {
   const { label, size } = source;
   const bytes = Buffer.from(yield* source.read(0, Math.min(size, MAX_SIGNATURE_BYTES)));
   const blocks = bytes.length === size ? pemBlocks({ label, bytes }) : [];

@@ -1,7 +1,7 @@
 // Walks through BER (X.690) that is too large for an ASN.1 library to hold in memory. It only finds
 // where values start and end. The caller hands the small ones to the library, and streams the rest.
 
-import type { Source } from '../../engine/source';
+import type { ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
 import { CHUNK_BYTES, breathe, type Visit } from '../chunks';
 import { SigningError } from '../errors';
@@ -52,7 +52,7 @@ export class BerReader {
   private windowStart = 0;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: ByteSource,
     private readonly signal: AbortSignal | undefined,
     public offset = 0,
   ) {}

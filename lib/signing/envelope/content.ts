@@ -3,7 +3,7 @@
 
 import { createDecipheriv, type CipherGCMTypes, type Decipher, getCipherInfo } from 'node:crypto';
 import { AsnProp, AsnPropTypes, OctetString } from '@peculiar/asn1-schema';
-import type { Source } from '../../engine/source';
+import type { ByteSource } from '../../engine/byte-source';
 import { ready, type Task } from '../../engine/task';
 import type { Visit } from '../chunks';
 import { SigningError } from '../errors';
@@ -40,7 +40,7 @@ export interface EncryptedContent {
 /** The bytes that an envelope gives as its encrypted content. */
 class Ciphertext {
   constructor(
-    private readonly source: Source,
+    private readonly source: ByteSource,
     private readonly offset: number,
     readonly size: number,
     private readonly signal: AbortSignal | undefined,
@@ -184,7 +184,7 @@ function* cbcContent(label: string, frame: Frame, ciphertext: Ciphertext): Task<
  * @throws SigningError with the reason `unsupported` or `malformed`.
  */
 export function encryptedContent(
-  source: Source,
+  source: ByteSource,
   frame: Frame,
   signal: AbortSignal | undefined,
 ): Task<EncryptedContent> {

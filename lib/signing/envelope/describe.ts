@@ -1,6 +1,6 @@
 // Tells what an envelope shows to someone who has no key.
 
-import type { Source } from '../../engine/source';
+import type { ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
 import { contentSize, hasTag } from './content';
 import { readFrame, toBinary } from './frame';
@@ -30,7 +30,7 @@ export interface EnvelopeInfo {
  *
  * @throws SigningError with the reason `malformed` if the source is not an envelope.
  */
-export function* describeEnvelope(source: Source): Task<EnvelopeInfo> {
+export function* describeEnvelope(source: ByteSource): Task<EnvelopeInfo> {
   const frame = yield* readFrame(yield* toBinary(source), undefined);
   const recipients = frame.recipients
     .map(parseRecipient)

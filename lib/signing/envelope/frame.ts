@@ -13,7 +13,7 @@ import { Attribute } from '@peculiar/asn1-cms';
 import { AsnArray, AsnConvert, AsnType, AsnTypeTypes, OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import { asBuffer } from '../../engine/memory';
-import { MemorySource, type Source } from '../../engine/source';
+import { MemorySource, type ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
 import { asciiOf, decodeBody, derValues } from '../encoded';
 import { SigningError } from '../errors';
@@ -44,7 +44,7 @@ export interface Frame {
 }
 
 /** Decodes an envelope in PEM or S/MIME, which `openssl cms` writes by default. Returns any other as it is. */
-export function* toBinary(source: Source): Task<Source> {
+export function* toBinary(source: ByteSource): Task<ByteSource> {
   const { label, size } = source;
   const head = asBuffer(yield* source.read(0, Math.min(size, TEXT_HEAD_BYTES)));
   const headText = asciiOf(head);
@@ -88,7 +88,7 @@ function* readRecipientList(reader: BerReader, label: string): Task<Buffer[]> {
 }
 
 /** Reads an envelope in DER or BER, and checks its layout to the last byte. */
-export function* readFrame(source: Source, signal: AbortSignal | undefined): Task<Frame> {
+export function* readFrame(source: ByteSource, signal: AbortSignal | undefined): Task<Frame> {
   const { label } = source;
   const reader = new BerReader(source, signal);
   function* read<T>(tag: number, parse: (der: Buffer) => T): Task<T> {

@@ -5,7 +5,7 @@ import { createCipheriv, type KeyObject, randomBytes, type X509Certificate } fro
 import type { IssuerAndSerialNumber } from '@peculiar/asn1-cms';
 import { OctetString } from '@peculiar/asn1-schema';
 import { type Bytes, checkObject, wrongValue } from '../../arguments';
-import type { Source } from '../../engine/source';
+import type { ByteSource } from '../../engine/byte-source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkSignal } from '../../options';
 import { printable } from '../../printable';
@@ -98,7 +98,7 @@ function encryptKeyFor(recipient: Recipient, contentKey: Buffer): Buffer {
  * have been read. If it throws, the envelope is left without its tag, and nobody can open it.
  */
 export function* sealTo(
-  content: Source[],
+  content: ByteSource[],
   recipients: Recipient[],
   signal: AbortSignal | undefined,
   output: Output,

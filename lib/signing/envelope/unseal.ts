@@ -2,7 +2,7 @@
 // decrypts the content to the output.
 
 import { type Bytes, checkBoolean, checkBytes, checkObject } from '../../arguments';
-import { MemorySource, type Source } from '../../engine/source';
+import { MemorySource, type ByteSource } from '../../engine/byte-source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkSignal } from '../../options';
 import { collect, INPUT_LABEL, type Output } from '../chunks';
@@ -42,14 +42,14 @@ export function unsealSettings(options: UnsealOptions): UnsealSettings {
 
 /** Writes the content of the envelope `input`. `output` is not opened until every check has passed. */
 export function* unsealTo(
-  input: Source,
+  input: ByteSource,
   keys: KeyRing<PrivateKey>,
   { allowUnauthenticated, signal }: UnsealSettings,
   output: Output,
 ): Task<void> {
   const { label } = input;
   // The content is read more than once, and must not change between its check and its use.
-  const [source] = (yield* steady([yield* toBinary(input)], { signal })) as [Source];
+  const [source] = (yield* steady([yield* toBinary(input)], { signal })) as [ByteSource];
   const frame = yield* readFrame(source, signal);
   const content = yield* encryptedContent(source, frame, signal);
   checkContentType(label, frame);

@@ -83,7 +83,7 @@ fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_reques
 }  // namespace
 
 bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t source_size,
-                     unsigned threads) {
+                        unsigned threads) {
   // A body that shrank less than this is nearly all stored blocks, which zlib only has to copy.
   constexpr double kLeastSaving = 0.01;
   // Without the VBMI kernel, decrypting such a body takes as long as inflating it, and to overlap

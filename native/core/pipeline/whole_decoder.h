@@ -8,6 +8,6 @@ namespace fcr {
 fcr_status decode_whole(const fcr_body_format& format, const fcr_whole_request& request,
                         fcr_report& report);
 bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t source_size,
-                     unsigned threads);
+                        unsigned threads);
 
 }  // namespace fcr

@@ -5,7 +5,7 @@ import { wrongArgument } from '../arguments';
 import { asBuffer } from './memory';
 import { ready, type Task } from './task';
 
-export interface Source {
+export interface ByteSource {
   /** What error messages call it. */
   readonly label: string;
   readonly size: number;
@@ -18,7 +18,7 @@ export interface Source {
   read(offset: number, length: number, target?: Buffer): Task<Uint8Array>;
 }
 
-export class MemorySource implements Source {
+export class MemorySource implements ByteSource {
   readonly size: number;
   private readonly bytes: Buffer;
 
@@ -49,7 +49,7 @@ export function transferredError(what: string): TypeError {
 }
 
 /** The bytes of `source` from `start` up to `end`. */
-export function sliceOf(source: Source, start: number, end: number): Source {
+export function sliceOf(source: ByteSource, start: number, end: number): ByteSource {
   return {
     label: source.label,
     size: end - start,
