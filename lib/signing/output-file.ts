@@ -23,13 +23,13 @@ export interface Written<Path extends PathLike> {
   path: Path extends Uint8Array ? string | Buffer : string;
 }
 
-/** Checks the options. An empty `outPath` asks for the default. */
+/** Checks the options. An empty `outPath` asks for the default. @internal */
 export function outputSettings({ outPath = '', overwrite = false }: OutputOptions) {
   const policy: WritePolicy = { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() };
   return { outPath: checkPath('outPath', outPath), policy };
 }
 
-/** The result that a public function gives for the file at `path`. */
+/** The result that a public function gives for the file at `path`. @internal */
 export function written<Path extends PathLike>(path: string): Written<Path> {
   return { path: exactly(path) as Written<Path>['path'] };
 }
@@ -37,6 +37,8 @@ export function written<Path extends PathLike>(path: string): Written<Path> {
 /**
  * Runs `work`, which writes to a temporary file, and moves that file to `path` if `work` succeeds.
  * Nothing is created until `work` opens its output.
+ *
+ * @internal
  */
 export function toFile(
   path: string,
@@ -61,7 +63,7 @@ export function toFile(
   });
 }
 
-/** The `work` for {@link toFile} when all the bytes are at hand. */
+/** The `work` for {@link toFile} when all the bytes are at hand. @internal */
 export function writingAll(bytes: Uint8Array): (output: Output) => Task<void> {
   return function* (output) {
     yield* (yield* output(bytes.length))(bytes);

@@ -27,3 +27,17 @@ test('a damaged signature gives its signer unchanged, or a SigningError', async 
     runs(8000),
   );
 });
+
+test('no damage to a CRL lets its revoked signer through, or gives another kind of error', async () => {
+  const content = noise(100);
+  const signature = pki.sign(content, ec);
+  const crl = pki.openssl`crl -in ${pki.crl(root, [ec])} -outform DER`;
+  await fc.assert(
+    fc.asyncProperty(damaged(fc.constant(crl)), (crls) =>
+      expect(verifySignature(content, signature, { anchors: root.cert, crls })).rejects.toThrow(
+        SigningError,
+      ),
+    ),
+    runs(2000),
+  );
+});

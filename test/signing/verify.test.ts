@@ -1,10 +1,12 @@
 // Verifies signatures, certificates and CRLs that the `openssl` command made.
 
 import { createHash, X509Certificate } from 'node:crypto';
-import { FcrError } from 'ngte';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { encodeSync, FcrError } from 'ngte';
 import { createSignature, createTrust, SigningError, verifySignature } from 'ngte/signing';
 import { flipped, MiB, noise } from '../support/data';
-import { inChild } from '../support/processes';
+import { inChild, ngte, ROOT } from '../support/processes';
 import { inDays, newKey, newPki, verdict } from './support/pki';
 
 const pki = newPki();
@@ -89,6 +91,19 @@ test('verifying loads no code for signing, envelopes or tokens', () => {
   expect(loaded).toContainEqual(expect.stringMatching(/signing\/policy\.js$/));
   const unwanted = /signing\/(envelope\/|keys\/|sign\.js)|@peculiar|asn1js|pkcs11js/;
   expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
+});
+
+test('the declarations of ngte/signing lead to no class of its own but SigningError', () => {
+  const files = new Set([join(ROOT, 'dist/signing/index.d.ts')]);
+  const classes = [];
+  for (const file of files) {
+    const text = readFileSync(file, 'utf8');
+    for (const [, path] of text.matchAll(/(?:from |import\()['"](\.[^'"]+)/g))
+      files.add(join(file, '..', `${path}.d.ts`));
+    if (file.includes('/dist/signing/'))
+      classes.push(...(text.match(/(?<=declare class )\w+/g) ?? []));
+  }
+  expect(classes).toEqual(['SigningError']);
 });
 
 describe('a failure', () => {
@@ -223,6 +238,20 @@ describe('revocation', () => {
     expect(await check(signature, { anchors: [root.cert, ca.cert], crls })).toBe('revoked');
   });
 
+  test('is enforced by the command from a --trust file', () => {
+    const container = encodeSync(content, { name: 'a.bin' });
+    const p7s = pki.file(pki.sign(container, signer, { chain: [ca] }));
+    const verifyWith = (crl) => {
+      const keyring = pki.file(Buffer.concat([root.cert, crl]));
+      return ngte(['verify', pki.file(container), '--signature', p7s, '--trust', keyring]);
+    };
+    expect(verifyWith(ofRoot)).toMatchObject({ status: 0, stderr: '' });
+    expect(verifyWith(revokesCa)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('"CN=CA" has been revoked'),
+    });
+  });
+
   test('follows the higher number of two CRLs from one second', async () => {
     const extra = ['-crl_lastupdate', '20200101000000Z'];
     const crls = [pki.crl(ca, [], { extra }), pki.crl(ca, [signer], { extra, number: 2 })];
@@ -264,7 +293,7 @@ describe('of several signers', () => {
 
   test("a stranger's version does not count", async () => {
     const sign = ({ key, cert }, version, appendTo?) =>
-      createSignature(content, { key, cert, version, appendTo });
+      createSignature(content, { key, cert, version, appendTo, onWarning() {} });
     const made = await sign(stranger, 9, await sign(rsa, 4));
     expect(await check(made, { minVersion: 4 })).toBe('accepted');
     expect(await check(made, { minVersion: 5 })).toBe('too-old');

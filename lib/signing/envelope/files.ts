@@ -13,29 +13,33 @@ import { type OutputOptions, outputSettings, toFile, written, type Written } fro
 import { readRecipients, type Recipient, type SealOptions, sealTo } from './seal';
 import { type UnsealOptions, unsealSettings, unsealTo } from './unseal';
 
-/** Seals or unseals an open file. */
+/** Seals or unseals an open file. @internal */
 export type Conversion = (source: FileSource, output: Output) => Task<void>;
 
 const SUFFIX = '.p7m';
 
-/** The default path of a file's envelope. */
+/** The default path of a file's envelope. @internal */
 export function sealedName(path: string): string {
   return path + SUFFIX;
 }
 
-/** The default path of an envelope's content. Throws a RangeError if there is none. */
+/** The default path of an envelope's content. Throws a RangeError if there is none. @internal */
 export function unsealedName(path: string): string {
   if (/[^/]\.p7m$/i.test(path)) return path.slice(0, -SUFFIX.length);
   throw new RangeError(`${path}: the name does not end in ${SUFFIX}; give an output name`);
 }
 
-/** Seals a file, and leaves the envelope unfinished if the file changes meanwhile. */
+/** Seals a file, and leaves the envelope unfinished if the file changes meanwhile. @internal */
 export function sealing(recipients: Recipient[], signal?: AbortSignal): Conversion {
   return (source, output) =>
     sealTo([source], recipients, signal, output, () => source.checkUnchanged());
 }
 
-/** Writes the converted `input` to `outPath`, which appears only on success and is never the input. */
+/**
+ * Writes the converted `input` to `outPath`, which appears only on success and is never the input.
+ *
+ * @internal
+ */
 export function convertFile(
   input: { path: string; label?: string },
   outPath: string,

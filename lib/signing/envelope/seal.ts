@@ -31,7 +31,7 @@ export interface SealOptions extends Cancellable {
   to: Encoded | Encoded[];
 }
 
-/** Someone to seal for. */
+/** Someone to seal for. @internal */
 export interface Recipient {
   /** Names the certificate in error messages. */
   label: string;
@@ -74,7 +74,11 @@ function recipientsIn(file: Named, warn: (message: string) => void): Recipient[]
   });
 }
 
-/** Reads certificate files, and calls `warn` for each CA that becomes a recipient, perhaps by mistake. */
+/**
+ * Reads certificate files, and calls `warn` for each CA that becomes a recipient, perhaps by mistake.
+ *
+ * @internal
+ */
 export function readRecipients(files: Named[], warn = emitWarning): Recipient[] {
   const recipients = files.flatMap((file) => recipientsIn(file, warn));
   if (recipients.length >= 1 && recipients.length <= MAX_RECIPIENTS) return recipients;
@@ -96,6 +100,8 @@ function encryptKeyFor(recipient: Recipient, contentKey: Buffer): Buffer {
 /**
  * Writes an envelope that holds the sources in `content`, one after another. `confirm` runs once they
  * have been read. If it throws, the envelope is left without its tag, and nobody can open it.
+ *
+ * @internal
  */
 export function* sealTo(
   content: ByteSource[],

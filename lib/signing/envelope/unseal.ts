@@ -26,12 +26,13 @@ export interface UnsealOptions extends KeyOptions, Cancellable {
   allowUnauthenticated?: boolean;
 }
 
-/** The options other than the key, once they are checked. */
+/** The options other than the key, once they are checked. @internal */
 export interface UnsealSettings {
   allowUnauthenticated: boolean;
   signal: AbortSignal | undefined;
 }
 
+/** @internal */
 export function unsealSettings(options: UnsealOptions): UnsealSettings {
   const { allowUnauthenticated = false } = checkObject('options', options);
   return {
@@ -40,7 +41,11 @@ export function unsealSettings(options: UnsealOptions): UnsealSettings {
   };
 }
 
-/** Writes the content of the envelope `input`. `output` is not opened until every check has passed. */
+/**
+ * Writes the content of the envelope `input`. `output` is not opened until every check has passed.
+ *
+ * @internal
+ */
 export function* unsealTo(
   input: ByteSource,
   keys: KeyRing<PrivateKey>,

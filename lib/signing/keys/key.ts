@@ -20,10 +20,10 @@ export type SignCallback = (data: Buffer, digest: Digest) => Bytes | Promise<Byt
 /** A passphrase or PIN, or a function that is called once, and only if the key needs one. */
 export type Passphrase = string | Bytes | (() => string | Bytes | Promise<string | Bytes>);
 
-/** Gives the secret, or nothing if the user has none to offer. */
+/** Gives the secret, or nothing if the user has none to offer. @internal */
 export type AskSecret = (what: 'passphrase' | 'PIN') => Promise<Buffer | undefined>;
 
-/** A key that can sign. */
+/** A key that can sign. @internal */
 export interface SigningKey {
   /** What error messages call it. It never holds a secret. */
   readonly label: string;
@@ -38,7 +38,7 @@ export interface SigningKey {
   close(): void;
 }
 
-/** A key that can unseal as well as sign. */
+/** A key that can unseal as well as sign. @internal */
 export interface PrivateKey extends SigningKey {
   readonly type: 'rsa' | 'ec';
   /**
@@ -50,12 +50,12 @@ export interface PrivateKey extends SigningKey {
   agree(point: Buffer): Buffer | undefined;
 }
 
-/** The key's public half, if the key or a certificate stored with it shows it. */
+/** The key's public half, if the key or a certificate stored with it shows it. @internal */
 export function publicKeyOf({ publicKey, certificates }: SigningKey): KeyObject | undefined {
   return publicKey ?? certificates[0]?.publicKey;
 }
 
-/** Whether the certificate is for this public key. */
+/** Whether the certificate is for this public key. @internal */
 export function certifies(certificate: X509Certificate, key: KeyObject | undefined): boolean {
   return key !== undefined && isSameKey(certificate.publicKey, key);
 }
@@ -67,6 +67,8 @@ export function certifies(certificate: X509Certificate, key: KeyObject | undefin
  * @param compose Encodes the structure around a signature. It is called with an empty signature to
  *   get the bytes to sign, and again with the real one.
  * @throws A `wrong-key` error if `publicKey` does not accept the signature.
+ *
+ * @internal
  */
 export async function signComposed(
   compose: (signature: Uint8Array) => Composed,
