@@ -12,9 +12,9 @@ export type { DecodeOptions, EncodeOptions, JobOptions, WithBytes } from './opti
 export type { Decoded, Info } from './read/info';
 export type { Signer, Trust } from './read/trust';
 export type { Bytes } from './arguments';
-export { loadFile, restoreFile, verifyFile, type RestoreOptions } from './files/read';
+export { loadFile, restoreFile, verifyFile, type RestoreOptions } from './files/container-file';
 export { createFile, type CreateOptions } from './files/create';
-export { safeFileName } from './files/names';
+export { safeFileName } from './files/paths';
 export { capabilities, type Capabilities } from './native';
 export { FcrError, type FcrCode, type FcrReason } from './errors';
 export * from './status';

@@ -1,6 +1,6 @@
 // `ngte decode`, `ngte verify` and `ngte inspect`.
 
-import { safeFileName } from '../files/names';
+import { safeFileName } from '../files/paths';
 import { printable } from '../printable';
 import { runAsync, waitFor } from '../engine/task';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from './batch';

@@ -3,9 +3,9 @@
 
 import { runAsync } from '../engine/task';
 import { FcrError } from '../errors';
-import { ContainerFile, type Surroundings } from '../files/container-file';
+import { ContainerFile, type ContainerFileOptions } from '../files/container-file';
 import { FileReader } from '../files/file-source';
-import { FolderIndex } from '../files/folder-index';
+import { FolderIndex } from '../files/find-parts';
 import { decodeSettings } from '../read/input';
 import { ConcatenatedParts } from '../read/concatenated-parts';
 import type { Batch, Turn } from './batch';
@@ -25,7 +25,7 @@ export interface ContainerFlags extends OutputFlags, PasswordFlags, TrustFlags {
 export function surroundingsOf(
   { file, path, label }: Pick<Turn, 'file' | 'path' | 'label'>,
   index?: FolderIndex,
-): Surroundings {
+): ContainerFileOptions {
   return path === file ? { index } : { label, findParts: (part) => new ConcatenatedParts(part) };
 }
 

@@ -5,7 +5,7 @@
 import { fstatSync, readSync, statSync, writeSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { runAsync, type Task } from '../engine/task';
-import { atOnce, io, unless } from '../files/io';
+import { runUninterrupted, io, ignoringCodes } from '../files/io';
 
 const CHUNK_BYTES = 2 ** 20;
 const IMMEDIATE_TRIES = 8;
@@ -20,9 +20,9 @@ function isFile(fd: number): boolean {
 async function whenReady(fd: number, call: () => Task<number>): Promise<number> {
   // Where Node uses io_uring, a short transfer may leave a file's offset where it was, and the rest
   // would then overwrite it. A file does not block, so it needs no pool.
-  if (isFile(fd)) return runAsync(atOnce(call()));
+  if (isFile(fd)) return runAsync(runUninterrupted(call()));
   for (let tries = 0; ; tries++) {
-    const count = await runAsync(unless(['EAGAIN', 'EINTR'], call()));
+    const count = await runAsync(ignoringCodes(['EAGAIN', 'EINTR'], call()));
     if (count !== undefined) return count;
     if (tries >= IMMEDIATE_TRIES)
       await setTimeout(Math.min(tries - IMMEDIATE_TRIES, LONGEST_PAUSE_MS));

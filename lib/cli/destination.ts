@@ -3,8 +3,8 @@
 
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { exactly } from '../files/byte-text';
-import { inFolder } from '../files/names';
+import { toStringOrBuffer } from '../files/byte-text';
+import { inFolder } from '../files/paths';
 import { descriptorOf, STDIO } from './input';
 import { outputIsTerminal } from './stdio';
 
@@ -24,7 +24,7 @@ const STANDARD_OUTPUT = [STDIO, '/dev/stdout', '/dev/fd/1'];
 
 function isFolder(path: string): boolean {
   try {
-    return path.endsWith('/') || statSync(exactly(path)).isDirectory();
+    return path.endsWith('/') || statSync(toStringOrBuffer(path)).isDirectory();
   } catch {
     return false;
   }

@@ -2,10 +2,10 @@
 
 import { basename } from 'node:path';
 import { runAsync } from '../engine/task';
-import { exactly } from '../files/byte-text';
+import { toStringOrBuffer } from '../files/byte-text';
 import { create } from '../files/create';
-import { installedDialect, loadDialect, type Model } from '../files/dialect-file';
-import { containerPath } from '../files/names';
+import { dialectFromEnvironment, loadDialect, type LoadedDialect } from '../files/dialect-file';
+import { containerPath } from '../files/paths';
 import { printable } from '../printable';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from './batch';
 import { surroundingsOf } from './containers';
@@ -42,9 +42,9 @@ async function dialectToWrite(
   file: string | undefined,
   password: Buffer | undefined,
   batch: Batch,
-): Promise<Model | undefined> {
+): Promise<LoadedDialect | undefined> {
   try {
-    if (file === undefined) return await runAsync(installedDialect(password));
+    if (file === undefined) return await runAsync(dialectFromEnvironment(password));
     await batch.willRead(file, 'the sample');
     return await Spool.use(async (spool) => {
       const path = await spool.seekable(file);
@@ -79,7 +79,7 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
         ? await spool.path('output')
         : to(() => containerPath(basename(isPipe ? name : file)));
     const options = {
-      outPath: exactly(outPath),
+      outPath: toStringOrBuffer(outPath),
       overwrite,
       password,
       createdAt,
@@ -92,7 +92,7 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
       partSizeKb: flags.splitKb,
     };
     const { paths } = await runAsync(
-      create(exactly(path), options, { name, label, keep: batch.keep }),
+      create(toStringOrBuffer(path), options, { name, label, keep: batch.keep }),
     );
     warnIfSetsCanMix(to === STDIO ? label : outPath, paths.length, options);
     for (const part of paths)

@@ -2,10 +2,10 @@
 // argument says.
 
 import { basename } from 'node:path';
-import { exactly, toBytes } from '../files/byte-text';
+import { toStringOrBuffer, toBytes } from '../files/byte-text';
 import { create } from '../files/create';
-import { installedDialect } from '../files/dialect-file';
-import { containerPath } from '../files/names';
+import { dialectFromEnvironment } from '../files/dialect-file';
+import { containerPath } from '../files/paths';
 import { isEncrypted, Mode } from '../format/constants';
 import { runAsync } from '../engine/task';
 import { type FilecryptRequest, parseArgument } from './filecrypt-argument';
@@ -38,7 +38,7 @@ async function encode(request: FilecryptRequest, spool: Spool): Promise<void> {
   const secret = password === undefined ? undefined : toBytes(password);
   if (secret && isEncrypted(options.mode ?? Mode.CompressedEncrypted))
     warnOfHiddenCharacters(secret, 'the password');
-  const model = await runAsync(installedDialect(secret)).catch((error: unknown) => {
+  const model = await runAsync(dialectFromEnvironment(secret)).catch((error: unknown) => {
     throw !secret && isWrongPassword(error) ? needsPassword('NGTE_DIALECT', 'pwd=') : error;
   });
 
@@ -51,14 +51,14 @@ async function encode(request: FilecryptRequest, spool: Spool): Promise<void> {
   const container = outPath ?? containerPath(original);
   const settings = {
     ...options,
-    outPath: exactly(container),
+    outPath: toStringOrBuffer(container),
     createdAt,
     password: secret,
     dialect: model?.dialect,
     overwrite: true,
   };
   const extras = { name: basename(original), label: withoutPassword(original), keep: model?.keep };
-  const { paths } = await runAsync(create(exactly(path), settings, extras));
+  const { paths } = await runAsync(create(toStringOrBuffer(path), settings, extras));
   warnIfSetsCanMix(withoutPassword(container), paths.length, settings);
 }
 

@@ -3,12 +3,12 @@
 
 import { realpath, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { exactly } from '../files/byte-text';
+import { toStringOrBuffer } from '../files/byte-text';
 import type { ContainerFile } from '../files/container-file';
-import { EXACT, identityOf } from '../files/io';
+import { BIGINT_STATS, identityOf } from '../files/io';
 
 function resolved(path: string): Promise<string> {
-  return realpath(exactly(path), 'latin1');
+  return realpath(toStringOrBuffer(path), 'latin1');
 }
 
 export class Handled {
@@ -41,7 +41,7 @@ export class Handled {
 
   private async keyOf(path: string): Promise<string | undefined> {
     try {
-      const stats = await stat(exactly(path), EXACT);
+      const stats = await stat(toStringOrBuffer(path), BIGINT_STATS);
       // Some network file systems give many files one inode number, so it is a last resort.
       const file = stats.nlink > 1 ? `${identityOf(stats)}:${stats.size}` : await resolved(path);
       return this.folderMatters ? `${await resolved(dirname(path))}\0${file}` : file;

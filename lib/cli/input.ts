@@ -3,7 +3,15 @@
 import { constants } from 'node:fs';
 import { isatty } from 'node:tty';
 import { runAsync } from '../engine/task';
-import { EXACT, fileError, identityAt, identityOf, ifPossible, io, systemCode } from '../files/io';
+import {
+  BIGINT_STATS,
+  fileError,
+  identityAt,
+  identityOf,
+  ifPossible,
+  io,
+  systemCode,
+} from '../files/io';
 import { MAX_TEXT_BYTES } from '../files/text-file';
 import { mayHaveBeenClosed, readChunks } from './descriptor';
 import { tell, warn } from './failure';
@@ -30,14 +38,14 @@ export function isTerminalInput(file: string): boolean {
 
 export async function isStream(file: string): Promise<boolean> {
   if (file === STDIO) return true;
-  const stats = await runAsync(ifPossible(io('stat', file, EXACT)));
+  const stats = await runAsync(ifPossible(io('stat', file, BIGINT_STATS)));
   if (descriptorOf(file) === STDIN) return !stats?.isFile();
   return stats !== undefined && (stats.isFIFO() || (stats.isSocket() && !!descriptorOf(file)));
 }
 
 export async function identityOfInput(file: string): Promise<string | undefined> {
   if (file !== STDIO) return runAsync(identityAt(file));
-  const stats = await runAsync(ifPossible(io('fstat', STDIN, EXACT)));
+  const stats = await runAsync(ifPossible(io('fstat', STDIN, BIGINT_STATS)));
   return stats && identityOf(stats);
 }
 

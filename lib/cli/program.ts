@@ -1,7 +1,7 @@
 // What makes both commands behave as a native program would.
 
-import { dieOf, IS_INIT, whenEnding } from '../files/cleanup';
-import { exactArguments } from '../files/environment';
+import { exitBySignal, IS_PID_1, onProcessEnd } from '../files/cleanup';
+import { restoreArgumentBytes } from '../files/byte-text';
 import { closeOutput } from './stdio';
 
 /** Wraps a command: it gets its arguments' exact bytes, dies of signals, and closes its output. */
@@ -10,10 +10,10 @@ export function asProgram(
 ): (args: string[]) => Promise<void> {
   return async (args) => {
     // Process 1, as in a Docker container, ignores every signal that it has no handler for.
-    if (IS_INIT) whenEnding();
+    if (IS_PID_1) onProcessEnd();
     // By default Node opens its debugger on this signal, which would expose the password.
-    process.once('SIGUSR1', dieOf);
-    await work(exactArguments(args));
+    process.once('SIGUSR1', exitBySignal);
+    await work(restoreArgumentBytes(args));
     closeOutput();
   };
 }

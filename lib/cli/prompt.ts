@@ -2,7 +2,7 @@
 
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
-import { whenEnding } from '../files/cleanup';
+import { onProcessEnd } from '../files/cleanup';
 import { system } from '../files/system';
 import { printable } from '../printable';
 import { readChunks } from './descriptor';
@@ -52,7 +52,7 @@ export async function askSecret(question: string): Promise<Buffer> {
     writeSync(output, '\n');
   };
 
-  const release = whenEnding(restore);
+  const release = onProcessEnd(restore);
   // After Ctrl-Z, the shell has turned the echo back on.
   process.on('SIGCONT', ask);
   try {

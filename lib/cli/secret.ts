@@ -2,17 +2,15 @@
 // file, the terminal or a variable.
 
 import { isUtf8 } from 'node:buffer';
-import { toBytes } from '../files/byte-text';
-import { variable } from '../files/environment';
-import type { Readings } from '../files/text-encoding';
-import { textReadings } from '../files/text-file';
+import { toBytes, environmentVariable } from '../files/byte-text';
+import { type Readings, textReadings } from '../files/text-file';
 import { fromWindows1252 } from '../format/windows-1252';
 import type { Batch } from './batch';
 import { warn } from './failure';
 import { isTerminalInput, labelOf, readSmall } from './input';
 import { askSecret } from './prompt';
 
-/** Where to look for a secret. The first of `text`, `file`, `ask` and `variable` that is given counts. */
+/** Where to look for a secret. The first of `text`, `file`, `ask` and `environmentVariable` that is given counts. */
 export interface SecretSource {
   /** What messages call the secret, such as `password`. */
   what: string;
@@ -109,7 +107,7 @@ async function find(source: SecretSource, batch: Batch): Promise<FoundSecret> {
     await batch.willRead(file, `the ${what} file`);
     return fromFile(file, what);
   }
-  const value = source.variable === undefined ? undefined : variable(source.variable);
+  const value = source.variable === undefined ? undefined : environmentVariable(source.variable);
   return { secrets: value === undefined ? [] : [toBytes(value.replace(/\r$/, ''))] };
 }
 
@@ -119,7 +117,7 @@ export async function secretsToTry(source: SecretSource, batch: Batch): Promise<
 }
 
 /**
- * Returns the secret's bytes, or nothing if none is given. Only `text` and `variable` can give an
+ * Returns the secret's bytes, or nothing if none is given. Only `text` and `environmentVariable` can give an
  * empty secret. Throws if a file's encoding cannot be told, and warns if that was a guess or if the
  * secret has hidden characters.
  */

@@ -4,12 +4,11 @@
 import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
 import { failure } from '../errors';
 import { runAsync, waitFor } from '../engine/task';
-import { exactly } from '../files/byte-text';
+import { toStringOrBuffer, environmentVariable } from '../files/byte-text';
 import { markTemporary, unmarkTemporary } from '../files/cleanup';
-import { variable } from '../files/environment';
-import { blaming, fileError } from '../files/io';
-import { openNameless, pathOfNameless } from '../files/nameless';
-import { inFolder } from '../files/names';
+import { withFileErrors, fileError } from '../files/io';
+import { openUnnamedFile, pathOfUnnamedFile } from '../files/staged-file';
+import { inFolder } from '../files/paths';
 import { writeAll } from './descriptor';
 import { chunksOf, isStream, labelOf } from './input';
 
@@ -18,7 +17,12 @@ const MAX_INPUT_BYTES = 5 * 2 ** 30;
 const PRIVATE = 0o600;
 
 function temporaryFolder(): string {
-  return variable('TMPDIR') || variable('TMP') || variable('TEMP') || '/tmp';
+  return (
+    environmentVariable('TMPDIR') ||
+    environmentVariable('TMP') ||
+    environmentVariable('TEMP') ||
+    '/tmp'
+  );
 }
 
 async function copy(file: string, fd: number): Promise<void> {
@@ -55,14 +59,14 @@ export class Spool {
     if (!(await isStream(file))) return file;
     const label = `a temporary copy of ${labelOf(file)} in ${temporaryFolder()}`;
     const save = waitFor(() => this.save(file));
-    return runAsync(blaming(label, 'write', save));
+    return runAsync(withFileErrors(label, 'write', save));
   }
 
   private async save(file: string): Promise<string> {
-    let fd = await runAsync(openNameless(temporaryFolder(), PRIVATE));
+    let fd = await runAsync(openUnnamedFile(temporaryFolder(), PRIVATE));
     const path =
-      fd === undefined ? await this.path(`input-${this.copies.length}`) : pathOfNameless(fd);
-    fd ??= openSync(exactly(path), 'wx', PRIVATE);
+      fd === undefined ? await this.path(`input-${this.copies.length}`) : pathOfUnnamedFile(fd);
+    fd ??= openSync(toStringOrBuffer(path), 'wx', PRIVATE);
     this.copies.push(fd);
     await copy(file, fd);
     return path;
@@ -72,7 +76,7 @@ export class Spool {
     const folder = inFolder(temporaryFolder(), `ngte-${crypto.randomUUID()}`);
     await runAsync(markTemporary(folder));
     try {
-      mkdirSync(exactly(folder), 0o700);
+      mkdirSync(toStringOrBuffer(folder), 0o700);
       return folder;
     } catch (error) {
       unmarkTemporary(folder);
@@ -84,7 +88,7 @@ export class Spool {
   private remove(): void {
     for (const fd of this.copies) closeSync(fd);
     if (this.folder === undefined) return;
-    rmSync(exactly(this.folder), { recursive: true, force: true });
+    rmSync(toStringOrBuffer(this.folder), { recursive: true, force: true });
     unmarkTemporary(this.folder);
   }
 }

@@ -1,6 +1,6 @@
 // Times as people type them, and the date that `ngte encode` and `filecrypt` give a container.
 
-import { variable } from '../files/environment';
+import { environmentVariable } from '../files/byte-text';
 import { isOleDate, oleDateFromHex, toOleDate } from '../format/dates';
 import type { Pins } from '../format/dialect';
 import { warn } from './failure';
@@ -64,7 +64,7 @@ export function parseCreatedAt(name: string, given: string): number {
  */
 export function sourceDateEpoch(): number | undefined {
   // A script saved on Windows ends each line with a carriage return.
-  const text = variable('SOURCE_DATE_EPOCH')?.replace(/\r$/, '');
+  const text = environmentVariable('SOURCE_DATE_EPOCH')?.replace(/\r$/, '');
   if (!text) return undefined;
   const oleDate = /^-?\d{1,12}$/.test(text) ? toOleDate(new Date(Number(text) * 1000)) : NaN;
   if (isOleDate(oleDate)) return oleDate;

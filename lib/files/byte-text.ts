@@ -2,7 +2,9 @@
 // the same: each byte that does not decode is the lone surrogate U+DC00 + byte, as in Python.
 
 import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
 import { fromWindows1252 } from '../format/windows-1252';
+import { system } from './system';
 
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
@@ -23,7 +25,7 @@ export function fromBytes(given: Uint8Array): string {
 }
 
 /** In the form that Node's functions and ours take: a Buffer only where a string will not do. */
-export function exactly(text: string): string | Buffer {
+export function toStringOrBuffer(text: string): string | Buffer {
   return text.isWellFormed() ? text : toBytes(text);
 }
 
@@ -40,4 +42,37 @@ export function toBytes(text: string): Buffer {
 /** A header holds text, so a name that is not UTF-8 is taken for windows-1252. */
 export function toStoredName(name: string): string {
   return name.isWellFormed() ? name : fromWindows1252(toBytes(name));
+}
+
+// Reads environment variables and arguments without losing bytes. Node decodes both as UTF-8, and
+// puts U+FFFD for what is not. Where that character appears, these functions fetch the original
+// bytes from the system, and return them in the form of byte-text.ts.
+
+const REPLACEMENT = '\ufffd';
+
+/** The value of an environment variable, or nothing if it is unset. */
+export function environmentVariable(name: string): string | undefined {
+  const value = process.env[name];
+  const bytes = value?.includes(REPLACEMENT) ? system.variable(name) : undefined;
+  // A worker thread has its own copy of the variables, which may differ from the system's.
+  return bytes && bytes.toString() === value ? fromBytes(bytes) : value;
+}
+
+function commandLineInProc(): Buffer[] {
+  try {
+    const words = readFileSync('/proc/self/cmdline', 'latin1').split('\0').slice(0, -1);
+    return words.map((word) => Buffer.from(word, 'latin1'));
+  } catch {
+    return [];
+  }
+}
+
+/** Restores the bytes of `args`, the last entries of `process.argv`. Throws if it cannot. */
+export function restoreArgumentBytes(args: string[]): string[] {
+  if (!args.some((arg) => arg.includes(REPLACEMENT))) return args;
+  const raw = (system.commandLine() ?? commandLineInProc()).slice(-args.length);
+  if (args.every((arg, i) => arg === raw[i]?.toString())) return raw.map(fromBytes);
+  throw new RangeError(
+    'an argument is not UTF-8, and its bytes cannot be recovered; mount /proc, and run Node without --title',
+  );
 }

@@ -5,7 +5,7 @@
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { perform, afterEventLoopTurn, type Task } from '../engine/task';
-import { exactly } from './byte-text';
+import { toStringOrBuffer } from './byte-text';
 import { system } from './system';
 
 /** Those that end a Node process, less the ones that mean a crash or belong to its profiler. */
@@ -19,7 +19,7 @@ const actions = new Set<() => void>();
 const temporary = new Map<string, () => void>();
 
 /** The system delivers no signal to the first process of a container unless it listens for it. */
-export const IS_INIT = process.pid === 1;
+export const IS_PID_1 = process.pid === 1;
 
 function runActions(): void {
   for (const action of [...actions].reverse()) {
@@ -33,7 +33,7 @@ function runActions(): void {
 }
 
 /** Nothing may be listening for the signal any longer. */
-export function dieOf(signal: NodeJS.Signals): never {
+export function exitBySignal(signal: NodeJS.Signals): never {
   runActions();
   process.kill(process.pid, signal);
   // The first process outlives that, so it gives the status that a shell would.
@@ -41,7 +41,7 @@ export function dieOf(signal: NodeJS.Signals): never {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
-  if (process.listenerCount(signal) === 0) dieOf(signal);
+  if (process.listenerCount(signal) === 0) exitBySignal(signal);
   // Libraries such as signal-exit stop listening and send it again. That one must come here.
   const lasting: unknown[] = process.rawListeners(signal);
   const onRemoval = (event: unknown, listener: unknown): void => {
@@ -68,7 +68,7 @@ function updateListeners(): void {
 }
 
 /** Has `action` run if the process ends, until the result is called. The latest runs first. */
-export function whenEnding(action: () => void = () => undefined): () => void {
+export function onProcessEnd(action: () => void = () => undefined): () => void {
   if (actions.add(action).size === 1) updateListeners();
   return () => {
     // A signal that has been caught but not yet delivered would be lost with its listener.
@@ -81,13 +81,16 @@ export function whenEnding(action: () => void = () => undefined): () => void {
 
 /** A synchronous job cannot hear a signal, so there a listener would only make it go unheeded. */
 export function guard(action?: () => void): Task<() => void> {
-  return perform({ sync: () => () => undefined, async: () => Promise.resolve(whenEnding(action)) });
+  return perform({
+    sync: () => () => undefined,
+    async: () => Promise.resolve(onProcessEnd(action)),
+  });
 }
 
 export function* markTemporary(path: string): Task<void> {
   if (temporary.has(path)) return;
   const remove = (): void => {
-    rmSync(exactly(path), { force: true, recursive: true });
+    rmSync(toStringOrBuffer(path), { force: true, recursive: true });
   };
   temporary.set(path, yield* guard(remove));
 }

@@ -1,5 +1,12 @@
 // The things that can be done with a container on disk.
 
+import { dirname, isAbsolute } from 'node:path';
+import { checkBoolean } from '../arguments';
+import { type Task, runAsync } from '../engine/task';
+import { DECODE_CHANNEL, traced } from '../engine/tracing';
+import type { Header } from '../format/header';
+import { type DecodeOptions, MEMORY_LIMIT, type WithBytes } from '../options';
+import type { Outcome } from '../read/check-result';
 import {
   decodeToCallback,
   decodeToMemory,
@@ -7,21 +14,23 @@ import {
   verifyContainer,
   peekHeader,
 } from '../read/decode-container';
-import type { Outcome } from '../read/check-result';
-import type { Input, DecodeSettings, Part, PartFinder } from '../read/input';
-import type { Header } from '../format/header';
-import type { Decoded } from '../read/info';
-import type { Task } from '../engine/task';
-import { DECODE_CHANNEL, traced } from '../engine/tracing';
+import type { Decoded, Info } from '../read/info';
+import {
+  type Input,
+  type DecodeSettings,
+  type Part,
+  type PartFinder,
+  decodeSettings,
+} from '../read/input';
+import { toStringOrBuffer } from './byte-text';
 import { FileReader, type FoundFile } from './file-source';
-import { FolderSearch } from './find-parts';
-import { FolderIndex } from './folder-index';
-import { type StagedFile, Staging } from './staging';
-import { alsoKeeping, type WritePolicy } from './target';
+import { FolderSearch, FolderIndex } from './find-parts';
+import { inFolder, safeFileName, checkPath, type PathLike, type WithTextPaths } from './paths';
+import { type StagedFile, Staging, withKeptFiles, type WritePolicy } from './staging';
 
 const MAX_HELD_BYTES = 128 * 2 ** 20;
 
-export interface Surroundings {
+export interface ContainerFileOptions {
   /** For a file that stands in for a stream. */
   label?: string;
   /** By default, the other parts are looked for in the folder. */
@@ -38,7 +47,7 @@ export class ContainerFile {
   constructor(
     readonly path: string,
     private readonly settings: DecodeSettings,
-    private readonly surroundings: Surroundings = {},
+    private readonly surroundings: ContainerFileOptions = {},
   ) {
     this.label = surroundings.label ?? path;
   }
@@ -116,8 +125,8 @@ export class ContainerFile {
     const watched = { ...input, onSignatureFile: (identity: string) => signatures.push(identity) };
     const outcome = yield* decodeToCallback(watched, function* (bytes, offset, { name }) {
       if (offset === 0) {
-        const keep = alsoKeeping(
-          alsoKeeping(policy.keep, signatures, 'its signature'),
+        const keep = withKeptFiles(
+          withKeptFiles(policy.keep, signatures, 'its signature'),
           identities(),
           'the container itself',
         );
@@ -153,4 +162,79 @@ export class ContainerFile {
       findParts: surroundings.findParts ?? inFolder,
     });
   }
+}
+
+// Decoding from files. Any part of a split set will do as the path.
+
+/** Options of {@link restoreFile}. */
+export interface RestoreOptions extends DecodeOptions {
+  /** An existing folder; by default the container's. */
+  outDir?: string;
+  /** By default the last component of the stored name. */
+  outName?: string;
+  /** Whether to replace an existing file. The container is never replaced. */
+  overwrite?: boolean;
+}
+
+// `into` is for results that are held in memory, and must not limit the others.
+function streamed(path: PathLike, options: WithBytes<DecodeOptions>): ContainerFile {
+  return new ContainerFile(checkPath('path', path), {
+    ...decodeSettings(options),
+    into: undefined,
+  });
+}
+
+export function* restore(
+  given: PathLike,
+  options: WithBytes<RestoreOptions>,
+): Task<Info & { path: string | Buffer }> {
+  const file = streamed(given, options);
+  const { outDir = '', outName = '', overwrite = false } = options;
+  const folder = checkPath('outDir', outDir) || dirname(file.path);
+  const name = checkPath('outName', outName);
+  const { info, path } = yield* file.restore(
+    (storedName) =>
+      isAbsolute(name) ? name : inFolder(folder, name || safeFileName(storedName, file.label)),
+    { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() },
+  );
+  return { ...info, path: toStringOrBuffer(path) };
+}
+
+/** Decodes a container on disk into memory. */
+export async function loadFile(
+  path: PathLike,
+  options: WithBytes<DecodeOptions> = {},
+): Promise<Decoded> {
+  const file = new ContainerFile(checkPath('path', path), decodeSettings(options, MEMORY_LIMIT));
+  return runAsync(file.load());
+}
+
+/** Checks everything and keeps nothing, in bounded memory. */
+export async function verifyFile(
+  path: PathLike,
+  options: WithBytes<DecodeOptions> = {},
+): Promise<Info> {
+  return (await runAsync(streamed(path, options).verify())).info;
+}
+
+/** Decodes to a file, in bounded memory. The file appears only once it has passed the CRC. */
+export function restoreFile(
+  path: string | URL,
+  options?: WithTextPaths<RestoreOptions>,
+): Promise<Info & { path: string }>;
+/** With paths as bytes. A path that is not UTF-8 comes back as a Buffer. */
+export function restoreFile(
+  path: PathLike,
+  options?: WithBytes<RestoreOptions>,
+): Promise<Info & { path: string | Buffer }>;
+/** The plainest form comes last, where `Parameters` and `ReturnType` look. */
+export function restoreFile(
+  path: string,
+  options?: RestoreOptions,
+): Promise<Info & { path: string }>;
+export function restoreFile(
+  path: PathLike,
+  options: WithBytes<RestoreOptions> = {},
+): Promise<Info & { path: string | Buffer }> {
+  return runAsync(restore(path, options));
 }

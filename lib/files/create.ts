@@ -1,22 +1,116 @@
 // Encodes a file on disk into a container on disk, whole or split. `createFile`, both commands and
 // `RLib_CreateDataFile` all come here.
 
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { checkBoolean, checkObject } from '../arguments';
-import { exactly, toStoredName } from './byte-text';
-import { checkPath, type PathLike, type WithTextPaths } from './paths';
-import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
-import { ContainerPlan } from '../write/container';
-import { throwIfAborted } from '../errors';
-import { runAsync, type Task } from '../engine/task';
+import { type Task, runAsync } from '../engine/task';
 import { ENCODE_CHANNEL, traced } from '../engine/tracing';
+import { FcrError, throwIfAborted } from '../errors';
+import type { Header } from '../format/header';
+import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
+import { printable } from '../printable';
+import { belongToOneSet } from '../read/assemble-parts';
+import { peekHeader } from '../read/decode-container';
+import { ContainerPlan } from '../write/container';
+import { toStringOrBuffer, toStoredName } from './byte-text';
 import { FileReader, type FileSource } from './file-source';
-import { containerPath, partSuffix } from './names';
-import { type StagedFile, Staging } from './staging';
-import { staleParts } from './stale-parts';
-import { warningOfStaleSignature } from './stale-signature';
-import { ifPossible, io } from './io';
-import { alsoKeeping, type WritePolicy } from './target';
+import { namesIn, identityAt, ifPossible, io } from './io';
+import { partSuffix, containerPath, checkPath, type PathLike, type WithTextPaths } from './paths';
+import { type StagedFile, Staging, type WritePolicy, withKeptFiles } from './staging';
+
+// Finds the parts that would be left over when a split set is replaced by one with fewer parts.
+
+/** With more parts than this still to look for after a gap, the folder is listed. */
+const WORTH_A_LISTING = 100;
+
+/**
+ * Returns the paths of the parts beyond `partCount` of the split set that starts at `path`. A file
+ * counts only if its header shows that it belongs to that set, and if it is not in `keep`.
+ */
+export function* staleParts(
+  path: string,
+  partCount: number,
+  keep: WritePolicy['keep'],
+  reader: FileReader,
+): Task<string[]> {
+  function* headerAt(candidate: string): Task<Header | undefined> {
+    try {
+      const source = yield* reader.open(candidate);
+      return keep.get(source.identity) ? undefined : yield* peekHeader(source);
+    } catch (error) {
+      if (error instanceof FcrError) return undefined;
+      throw error;
+    }
+  }
+
+  const stale: string[] = [];
+  const old = yield* headerAt(path);
+  // After a gap, a listing is cheaper than asking for each of the 65,535 that a header can claim.
+  let listed: Set<string> | undefined;
+  for (let part = partCount + 1; old && part <= old.totalParts; part++) {
+    const candidate = path + partSuffix(part);
+    if (listed && !listed.has(basename(candidate))) continue;
+    const header = yield* headerAt(candidate);
+    if (header && belongToOneSet(header, old)) stale.push(candidate);
+    else if (old.totalParts - part > WORTH_A_LISTING)
+      listed ??= new Set(yield* namesIn(dirname(path)));
+  }
+  return stale;
+}
+
+// Warns when a new container takes the place of one that has a signature beside it. Readers would
+// otherwise be the first to notice, and would be told that the update was altered.
+//
+// The signature is never parsed, so that encoding loads no signing code.
+
+const CHUNK_BYTES = 2 ** 20;
+
+/** The SHA-256 of each file, or nothing if one of them cannot be read. */
+function* digestOf(paths: string[], reader: FileReader): Task<string | undefined> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it is rarely needed, and slow to load
+  const { createHash } = require('node:crypto') as typeof import('node:crypto');
+  let digests = '';
+  try {
+    for (const path of paths) {
+      const file = yield* reader.open(path);
+      const hash = createHash('sha256');
+      for (let at = 0; at < file.size; at += CHUNK_BYTES)
+        hash.update(yield* file.read(at, Math.min(CHUNK_BYTES, file.size - at)));
+      digests += hash.digest('hex');
+    }
+    return digests;
+  } catch (error) {
+    if (error instanceof FcrError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Runs `publish`, which puts the parts of a new container at `paths`. Then emits the process warning
+ * NGTE_STALE_SIGNATURE if the first path has a signature beside it, unless the parts have the same
+ * bytes as before, as they do in a reproducible build.
+ */
+export function* warningOfStaleSignature(
+  paths: string[],
+  reader: FileReader,
+  publish: Task<void>,
+): Task<void> {
+  const [container = ''] = paths;
+  const signature = `${container}.p7s`;
+  if (!(yield* identityAt(signature))) {
+    yield* publish;
+    return;
+  }
+
+  const isReplacing = (yield* identityAt(container)) !== undefined;
+  const before = yield* digestOf(paths, reader);
+  yield* publish;
+  if (before !== undefined && before === (yield* digestOf(paths, reader))) return;
+  const problem = `${isReplacing ? 'is now' : 'may be'} stale: it is the signature of an earlier ${container}`;
+  process.emitWarning(printable(`${signature} ${problem}; sign again, or remove it`), {
+    code: 'NGTE_STALE_SIGNATURE',
+  });
+}
 
 /** Options of {@link createFile}. */
 export interface CreateOptions extends EncodeOptions {
@@ -87,7 +181,7 @@ export function* create(
   const task = FileReader.use((reader) =>
     Staging.use(function* (staging) {
       const original = yield* reader.open(originalPath, extras.label);
-      const keep = alsoKeeping(extras.keep, [original.identity], 'its own source');
+      const keep = withKeptFiles(extras.keep, [original.identity], 'its own source');
       const plan = new ContainerPlan(original, settings);
       const paths = yield* stageParts(
         original,
@@ -140,5 +234,5 @@ export async function createFile(
   options: WithBytes<CreateOptions> = {},
 ): Promise<{ paths: (string | Buffer)[] }> {
   const { paths } = await runAsync(create(source, options));
-  return { paths: paths.map(exactly) };
+  return { paths: paths.map(toStringOrBuffer) };
 }

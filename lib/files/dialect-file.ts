@@ -6,20 +6,24 @@ import { signatureOf } from '../format/header';
 import { decodeSettings } from '../read/input';
 import { FcrError } from '../errors';
 import type { Task } from '../engine/task';
-import { ContainerFile, type Surroundings } from './container-file';
-import { variable } from './environment';
+import { ContainerFile, type ContainerFileOptions } from './container-file';
+import { environmentVariable } from './byte-text';
 import { identityAt } from './io';
 import { decodeText, readStart } from './text-file';
 
 type Password = string | Bytes | undefined;
 
 /** A dialect, and the files that it came from, which no output may replace. */
-export interface Model {
+export interface LoadedDialect {
   dialect: Pins;
   keep: Map<string, string>;
 }
 
-function* fromSample(path: string, password: Password, surroundings: Surroundings): Task<Model> {
+function* fromSample(
+  path: string,
+  password: Password,
+  surroundings: ContainerFileOptions,
+): Task<LoadedDialect> {
   const sample = new ContainerFile(path, decodeSettings({ password }), surroundings);
   try {
     const { dialect } = (yield* sample.verify()).info;
@@ -50,8 +54,8 @@ function fromJson(path: string, bytes: Buffer): Pins {
 export function* loadDialect(
   path: string,
   password: Password,
-  surroundings: Surroundings = {},
-): Task<Model> {
+  surroundings: ContainerFileOptions = {},
+): Task<LoadedDialect> {
   const start = readStart(path);
   if (signatureOf(start)) return yield* fromSample(path, password, surroundings);
   const dialect = fromJson(surroundings.label ?? path, start);
@@ -60,8 +64,8 @@ export function* loadDialect(
 }
 
 /** The dialect that NGTE_DIALECT names, if it is set. */
-export function* installedDialect(password: Password): Task<Model | undefined> {
-  const path = variable('NGTE_DIALECT')?.trim();
+export function* dialectFromEnvironment(password: Password): Task<LoadedDialect | undefined> {
+  const path = environmentVariable('NGTE_DIALECT')?.trim();
   if (!path) return undefined;
   try {
     return yield* loadDialect(path, password);

@@ -3,16 +3,16 @@ import { allocate, borrow, giveBack, SMALL_BYTES } from '../engine/memory';
 import type { ByteSource } from '../engine/byte-source';
 import { FcrError } from '../errors';
 import { ready, type Task } from '../engine/task';
-import { exactly } from './byte-text';
+import { toStringOrBuffer } from './byte-text';
 import {
-  blaming,
+  withFileErrors,
   checkRegular,
-  EXACT,
+  BIGINT_STATS,
   identityOf,
   ifPossible,
   io,
   OneOpenFile,
-  unless,
+  ignoringCodes,
 } from './io';
 import { IS_SANDBOXED, systemCall } from './system';
 
@@ -39,7 +39,7 @@ function changed(label: string): FcrError {
 // A FIFO that takes a file's place after the check must not hang the job. But Samba and NFS servers
 // hold leases on the files that they export, and only an open that blocks waits for one to end.
 function* openForReading(path: string): Task<number> {
-  const fd = yield* unless(['EAGAIN'], io('open', path, O_RDONLY | O_NONBLOCK));
+  const fd = yield* ignoringCodes(['EAGAIN'], io('open', path, O_RDONLY | O_NONBLOCK));
   return fd ?? (yield* io('open', path, O_RDONLY));
 }
 
@@ -69,11 +69,11 @@ export class FileReader {
 
   *open(path: string, label = path): Task<FileSource> {
     const handle: Handle = { path, label };
-    const stats = yield* blaming(label, 'read', this.examine(handle));
+    const stats = yield* withFileErrors(label, 'read', this.examine(handle));
     return {
       ...describe(handle, stats),
       read: (offset, length, target) => this.read(handle, offset, length, target),
-      checkUnchanged: () => blaming(label, 'read', this.checkUnchanged(handle, stats)),
+      checkUnchanged: () => withFileErrors(label, 'read', this.checkUnchanged(handle, stats)),
     };
   }
 
@@ -89,7 +89,8 @@ export class FileReader {
 
   private *glimpse(handle: Handle, most: number, onlyWhole: boolean): Task<FoundFile> {
     const { path, label } = handle;
-    const seen = !IS_SANDBOXED && (yield* systemCall('glimpse', exactly(path), most, onlyWhole));
+    const seen =
+      !IS_SANDBOXED && (yield* systemCall('glimpse', toStringOrBuffer(path), most, onlyWhole));
     if (!seen) return yield* this.open(path, label);
     const { start } = seen;
     return Object.assign(describe(handle, seen), {
@@ -102,8 +103,8 @@ export class FileReader {
 
   private *examine(handle: Handle): Task<BigIntStats> {
     // Merely opening a device or a FIFO can have an effect.
-    checkRegular(yield* io('stat', handle.path, EXACT));
-    const stats = yield* io('fstat', yield* this.descriptor(handle), EXACT);
+    checkRegular(yield* io('stat', handle.path, BIGINT_STATS));
+    const stats = yield* io('fstat', yield* this.descriptor(handle), BIGINT_STATS);
     checkRegular(stats);
     return stats;
   }
@@ -113,7 +114,7 @@ export class FileReader {
   }
 
   private read(handle: Handle, offset: number, length: number, target?: Buffer): Task<Buffer> {
-    return blaming(handle.label, 'read', this.readExactly(handle, offset, length, target));
+    return withFileErrors(handle.label, 'read', this.readExactly(handle, offset, length, target));
   }
 
   private *readExactly(
@@ -137,7 +138,7 @@ export class FileReader {
     const fd = yield* this.descriptor(handle);
     // Files under /proc hold more than the size that they state.
     const excess = yield* io('read', fd, Buffer.alloc(1), 0, 1, Number(before.size));
-    const now = yield* io('fstat', fd, EXACT);
+    const now = yield* io('fstat', fd, BIGINT_STATS);
     if (excess > 0 || now.size !== before.size || now.mtimeNs !== before.mtimeNs)
       throw changed(handle.label);
   }

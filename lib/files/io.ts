@@ -4,7 +4,7 @@ import fs, { type BigIntStats } from 'node:fs';
 import { constants } from 'node:os';
 import { FcrError } from '../errors';
 import { yieldToEventLoop, perform, runSync, type Task } from '../engine/task';
-import { exactly, fromBytes } from './byte-text';
+import { toStringOrBuffer, fromBytes } from './byte-text';
 
 /** Null means the descriptor's own. */
 type Position = number | null;
@@ -27,14 +27,14 @@ interface Calls {
 }
 
 /** Inode numbers can be too large for a double. */
-export const EXACT = { bigint: true } as const;
+export const BIGINT_STATS = { bigint: true } as const;
 
 export function io<Name extends keyof Calls>(
   name: Name,
   ...args: Parameters<Calls[Name]>
 ): Task<ReturnType<Calls[Name]>> {
   type Result = ReturnType<Calls[Name]>;
-  const exact = args.map((arg) => (typeof arg === 'string' ? exactly(arg) : arg));
+  const exact = args.map((arg) => (typeof arg === 'string' ? toStringOrBuffer(arg) : arg));
   return perform({
     sync: () => Reflect.apply(fs[`${name}Sync`], fs, exact) as Result,
     async: () =>
@@ -49,7 +49,7 @@ export function io<Name extends keyof Calls>(
 }
 
 /** Runs a short task on the main thread, so that no signal's listener finds it half done. */
-export function* atOnce<T>(task: Task<T>): Task<T> {
+export function* runUninterrupted<T>(task: Task<T>): Task<T> {
   yield* yieldToEventLoop();
   return runSync(task);
 }
@@ -62,7 +62,7 @@ export function systemCode(error: unknown): string | undefined {
 }
 
 /** The task's result, or nothing if the system refuses it with one of `codes`. */
-export function* unless<T>(codes: string[], task: Task<T>): Task<T | undefined> {
+export function* ignoringCodes<T>(codes: string[], task: Task<T>): Task<T | undefined> {
   try {
     return yield* task;
   } catch (error) {
@@ -82,7 +82,7 @@ export function* ifPossible<T>(task: Task<T>): Task<T | undefined> {
 }
 
 /** Reports the system's errors as a failure to read or write `label`. */
-export function* blaming<T>(label: string, verb: 'read' | 'write', task: Task<T>): Task<T> {
+export function* withFileErrors<T>(label: string, verb: 'read' | 'write', task: Task<T>): Task<T> {
   try {
     return yield* task;
   } catch (cause) {
@@ -130,7 +130,7 @@ export function identityOf({ dev, ino }: Pick<BigIntStats, 'dev' | 'ino'>): stri
 }
 
 export function* identityAt(path: string): Task<string | undefined> {
-  const stats = yield* ifPossible(io('stat', path, EXACT));
+  const stats = yield* ifPossible(io('stat', path, BIGINT_STATS));
   return stats && identityOf(stats);
 }
 

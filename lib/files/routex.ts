@@ -9,10 +9,9 @@ import type { Decoded } from '../read/info';
 import { decodeSettings } from '../read/input';
 import { MEMORY_LIMIT } from '../options';
 import { FcrError } from '../errors';
-import { ContainerFile } from './container-file';
+import { ContainerFile, restore } from './container-file';
 import { create } from './create';
-import { installedDialect } from './dialect-file';
-import { restore } from './read';
+import { dialectFromEnvironment } from './dialect-file';
 import { FCR_ERR_GENERIC, FCR_ERR_OK } from '../status';
 import { runSync } from '../engine/task';
 
@@ -214,7 +213,7 @@ export function RLib_CreateDataFile(
 ): Result {
   return attempt({}, () => {
     const password = pwd ?? '';
-    const model = runSync(installedDialect(password));
+    const model = runSync(dialectFromEnvironment(password));
     const options = {
       outPath: destfilename ?? '',
       fileType: ftype === undefined ? undefined : toFileType(ftype),

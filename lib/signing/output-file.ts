@@ -2,11 +2,10 @@
 
 import { checkBoolean } from '../arguments';
 import type { Task } from '../engine/task';
-import { exactly } from '../files/byte-text';
-import { blaming } from '../files/io';
+import { toStringOrBuffer } from '../files/byte-text';
+import { withFileErrors } from '../files/io';
 import { checkPath, type PathLike } from '../files/paths';
-import { type StagedFile, Staging } from '../files/staging';
-import { checkTarget, type WritePolicy } from '../files/target';
+import { type StagedFile, Staging, checkTarget, type WritePolicy } from '../files/staging';
 import type { Output } from './chunks';
 
 /** The options of the functions that write a signature, an envelope or its content to a file. */
@@ -31,7 +30,7 @@ export function outputSettings({ outPath = '', overwrite = false }: OutputOption
 
 /** The result that a public function gives for the file at `path`. @internal */
 export function written<Path extends PathLike>(path: string): Written<Path> {
-  return { path: exactly(path) as Written<Path>['path'] };
+  return { path: toStringOrBuffer(path) as Written<Path>['path'] };
 }
 
 /**
@@ -48,7 +47,7 @@ export function toFile(
 ): Task<void> {
   return Staging.use(function* (staging) {
     // Checked first, so that no long work is done for an output that may not be written.
-    yield* blaming(path, 'write', checkTarget(path, policy));
+    yield* withFileErrors(path, 'write', checkTarget(path, policy));
     let file!: StagedFile;
     yield* work(function* () {
       file = yield* staging.create(path, policy);

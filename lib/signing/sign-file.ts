@@ -7,7 +7,7 @@ import type { ByteSource } from '../engine/byte-source';
 import { runAsync, type Task } from '../engine/task';
 import { ContainerFile } from '../files/container-file';
 import { checkPath, type PathLike } from '../files/paths';
-import { alsoKeeping, type WritePolicy } from '../files/target';
+import { withKeptFiles, type WritePolicy } from '../files/staging';
 import type { DecodeOptions, WithBytes } from '../options';
 import { decodeSettings, type Input, type Gate } from '../read/input';
 import { GATE, type Trust } from '../read/trust';
@@ -82,7 +82,7 @@ export class ContainerSigner implements Trust {
     const { signatory } = this;
     const policy = {
       overwrite: target.policy.overwrite || extendsOutput,
-      keep: alsoKeeping(target.policy.keep, container.identities(), 'the container itself'),
+      keep: withKeptFiles(target.policy.keep, container.identities(), 'the container itself'),
     };
     let signature!: NewSignature;
     yield* toFile(path, policy, target.signal, function* (output) {

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { createFile, loadFile, restoreFile, verifyFile } from '../../lib';
 import { fromBytes, toBytes } from '../../lib/files/byte-text';
-import { readingsOf } from '../../lib/files/text-encoding';
+import { readingsOf } from '../../lib/files/text-file';
 import { LoadDataFileToByteArr, RLib_CreateDataFile } from '../../lib/routex';
 import { noise } from '../support/data';
 import { folderWith, latin1 } from '../support/folders';

@@ -2,8 +2,8 @@
 
 import { runAsync } from '../../engine/task';
 import { fromBytes } from '../../files/byte-text';
-import { blaming, EXACT, ifPossible, io } from '../../files/io';
-import { inFolder } from '../../files/names';
+import { withFileErrors, BIGINT_STATS, ifPossible, io } from '../../files/io';
+import { inFolder } from '../../files/paths';
 import { signatureOf } from '../../format/header';
 import type { Trust } from '../../read/trust';
 import { readBundle } from '../../signing/certificates';
@@ -37,9 +37,9 @@ const USUAL_PEM = /-----BEGIN ((X509 )?CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS ?#?
  * out in silence, because a Kubernetes volume holds each file a second time under those.
  */
 async function filesIn(path: string): Promise<string[] | undefined> {
-  const statOf = (file: string) => runAsync(ifPossible(io('stat', file, EXACT)));
+  const statOf = (file: string) => runAsync(ifPossible(io('stat', file, BIGINT_STATS)));
   if (path === STDIO || !(await statOf(path))?.isDirectory()) return undefined;
-  const names = await runAsync(blaming(path, 'read', io('readdir', path, 'buffer')));
+  const names = await runAsync(withFileErrors(path, 'read', io('readdir', path, 'buffer')));
   const files: string[] = [];
   for (const name of names.map(fromBytes).sort()) {
     if (name.startsWith('.')) continue;

@@ -4,7 +4,7 @@ import { checkObject } from '../../arguments';
 import { runAsync, type Task } from '../../engine/task';
 import { FileReader, type FileSource } from '../../files/file-source';
 import { checkPath, type PathLike } from '../../files/paths';
-import { alsoKeeping, type WritePolicy } from '../../files/target';
+import { withKeptFiles, type WritePolicy } from '../../files/staging';
 import { checkSignal } from '../../options';
 import type { Output } from '../chunks';
 import { checkEncodedList } from '../encoded';
@@ -49,7 +49,7 @@ export function convertFile(
 ): Task<void> {
   return FileReader.use(function* (reader) {
     const source = yield* reader.open(input.path, input.label);
-    const policy = { overwrite, keep: alsoKeeping(keep, [source.identity], 'the input') };
+    const policy = { overwrite, keep: withKeptFiles(keep, [source.identity], 'the input') };
     yield* toFile(outPath, policy, signal, (output) => convert(source, output));
   });
 }
