@@ -78,6 +78,7 @@ Fault PathFinder::explain_untrusted(X509* signer) const {
 
 // Depth first. Returns true once `search.path` is a path that passes. It goes on past an anchor
 // that fails, since one whose issuer is revoked may have a path through that issuer's successor.
+// NOLINTNEXTLINE(misc-no-recursion): kMaxPathLength bounds the depth
 bool PathFinder::extend(Search& search) {
   Path& path = search.path;
   if (graph_.is_anchor(path.back())) {
