@@ -2,6 +2,8 @@
 
 import { decode, decodeSync, encodeSync } from 'ngte';
 import { createTrust, verifySignature } from 'ngte/signing';
+import { folderWith } from '../support/folders';
+import { ngte } from '../support/processes';
 import * as pki from './support/der-pki';
 import { verdict } from './support/pki';
 
@@ -259,6 +261,8 @@ describe('the version', () => {
     expect((await verify({ signers, onWarning }))[0]).not.toHaveProperty('version');
     expect(onWarning.mock.calls).toEqual([[expect.stringContaining(problem)]]);
     await expect(verify({ signers, minVersion: 1 })).rejects.toThrow(problem);
+    const at = folderWith({ 'a.p7s': pki.signature(content, signers, signers) });
+    expect(ngte(['inspect', at('a.p7s')]).stderr).toContain(problem);
   });
 });
 

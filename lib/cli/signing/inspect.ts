@@ -20,6 +20,7 @@ import {
 } from '../../signing/signature';
 import type { Turn } from '../batch';
 import { rowsOf } from '../describe';
+import { warn } from '../failure';
 
 interface Description {
   json: object;
@@ -49,7 +50,10 @@ function signerRows(signer: Signer | undefined): string[] {
 }
 
 function* signersIn(file: Named): Task<{ signers: Signer[]; lines: string[] }> {
-  const all = (yield* claimsIn(file)).map((claim) => claim && signerOf(claim));
+  const claims = yield* claimsIn(file);
+  for (const claim of claims)
+    if (claim?.versionProblem) warn(`${file.label}: a signer states ${claim.versionProblem}`);
+  const all = claims.map((claim) => claim && signerOf(claim));
   const signers = all.flatMap((signer) => (signer ? [{ ...signer, verified: false }] : []));
   return { signers, lines: all.flatMap(signerRows) };
 }
