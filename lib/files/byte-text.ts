@@ -53,7 +53,7 @@ const REPLACEMENT = '\ufffd';
 /** The value of an environment variable, or nothing if it is unset. */
 export function environmentVariable(name: string): string | undefined {
   const value = process.env[name];
-  const bytes = value?.includes(REPLACEMENT) ? system.variable(name) : undefined;
+  const bytes = value?.includes(REPLACEMENT) ? system.environmentVariable(name) : undefined;
   // A worker thread has its own copy of the variables, which may differ from the system's.
   return bytes && bytes.toString() === value ? fromBytes(bytes) : value;
 }

@@ -79,18 +79,23 @@ export class FileReader {
 
   /** Like `open`, but a small file is read whole, in one trip to the thread pool. */
   load(path: string, label = path): Task<FoundFile> {
-    return this.glimpse({ path, label }, SMALL_BYTES, true);
+    return this.openAndReadStart({ path, label }, SMALL_BYTES, true);
   }
 
   /** Like `open`, for a file of which only the first `length` bytes may ever be wanted. */
   peek(path: string, length: number): Task<FoundFile> {
-    return this.glimpse({ path, label: path }, length, false);
+    return this.openAndReadStart({ path, label: path }, length, false);
   }
 
-  private *glimpse(handle: Handle, most: number, onlyWhole: boolean): Task<FoundFile> {
+  private *openAndReadStart(
+    handle: Handle,
+    maxBytes: number,
+    onlyIfWhole: boolean,
+  ): Task<FoundFile> {
     const { path, label } = handle;
     const seen =
-      !IS_SANDBOXED && (yield* systemCall('glimpse', toStringOrBuffer(path), most, onlyWhole));
+      !IS_SANDBOXED &&
+      (yield* systemCall('readFileStart', toStringOrBuffer(path), maxBytes, onlyIfWhole));
     if (!seen) return yield* this.open(path, label);
     const { start } = seen;
     return Object.assign(describe(handle, seen), {

@@ -36,7 +36,7 @@ Napi::Value command_line(Call info) {
   return all;
 }
 
-Napi::Value variable(Call info) {
+Napi::Value environment_variable(Call info) {
   // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no other way, and only odd values come here
   const char* value = std::getenv(info[0].As<Napi::String>().Utf8Value().c_str());
   return value == nullptr ? info.Env().Undefined() : bytes_of(info.Env(), value);
@@ -74,7 +74,7 @@ void exit_now(Call info) { _exit(info[0].As<Napi::Number>()); }
 Napi::Object define_system(Napi::Env env) {
   Napi::Object system = Napi::Object::New(env);
   system["commandLine"] = Napi::Function::New<command_line>(env);
-  system["variable"] = Napi::Function::New<variable>(env);
+  system["environmentVariable"] = Napi::Function::New<environment_variable>(env);
   system["openFileLimit"] = Napi::Function::New<open_file_limit>(env);
   system["terminalModes"] = Napi::Function::New<terminal_modes>(env);
   system["setTerminalModes"] = Napi::Function::New<set_terminal_modes>(env);

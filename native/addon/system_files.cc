@@ -24,7 +24,7 @@ struct Attribute {
   std::string value;
 };
 
-struct Glimpse {
+struct FileStart {
   struct stat stats;
   std::string start;
 };
@@ -39,9 +39,9 @@ Napi::Value to_js(Napi::Env env, const Attribute& attribute) {
   return attribute.error != 0 ? to_js(env, attribute.error) : to_js(env, attribute.value);
 }
 
-Napi::Value to_js(Napi::Env env, const std::optional<Glimpse>& glimpse) {
-  if (!glimpse) return env.Undefined();
-  const struct stat& stats = glimpse->stats;
+Napi::Value to_js(Napi::Env env, const std::optional<FileStart>& file) {
+  if (!file) return env.Undefined();
+  const struct stat& stats = file->stats;
   const auto exact = [env](auto value) {
     return Napi::BigInt::New(env, static_cast<int64_t>(value));
   };
@@ -49,12 +49,12 @@ Napi::Value to_js(Napi::Env env, const std::optional<Glimpse>& glimpse) {
   result["dev"] = exact(stats.st_dev);
   result["ino"] = exact(stats.st_ino);
   result["size"] = exact(stats.st_size);
-  result["start"] = to_js(env, glimpse->start);
+  result["start"] = to_js(env, file->start);
   return result;
 }
 
 template <typename Work>
-Napi::Value run(Call info, Work work) {
+Napi::Value run_call(Call info, Work work) {
   return run_job(info, std::move(work),
                  [](Napi::Env env, const auto& result) { return to_js(env, result); });
 }
@@ -74,33 +74,34 @@ bool read_exactly(int fd, std::string& bytes) {
   return read(fd, bytes.data(), bytes.size()) == static_cast<ssize_t>(bytes.size());
 }
 
-std::optional<Glimpse> glimpse_at(const std::string& path, off_t most, bool only_whole) {
-  Glimpse glimpse{};
-  const auto is_wanted = [&stats = glimpse.stats, most, only_whole] {
-    return S_ISREG(stats.st_mode) && (!only_whole || stats.st_size <= most);
+std::optional<FileStart> start_of_file(const std::string& path, off_t max_bytes,
+                                       bool only_if_whole) {
+  FileStart file{};
+  const auto is_wanted = [&stats = file.stats, max_bytes, only_if_whole] {
+    return S_ISREG(stats.st_mode) && (!only_if_whole || stats.st_size <= max_bytes);
   };
   // Merely opening a device or a FIFO can have an effect.
-  if (stat(path.c_str(), &glimpse.stats) != 0 || !is_wanted()) return std::nullopt;
+  if (stat(path.c_str(), &file.stats) != 0 || !is_wanted()) return std::nullopt;
   const int fd = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
   if (fd < 0) return std::nullopt;
-  bool is_read = fstat(fd, &glimpse.stats) == 0 && is_wanted();
+  bool is_read = fstat(fd, &file.stats) == 0 && is_wanted();
   if (is_read) {
-    glimpse.start.resize(static_cast<size_t>(std::min(glimpse.stats.st_size, most)));
-    is_read = read_exactly(fd, glimpse.start);
+    file.start.resize(static_cast<size_t>(std::min(file.stats.st_size, max_bytes)));
+    is_read = read_exactly(fd, file.start);
   }
   close(fd);
-  return is_read ? std::optional(std::move(glimpse)) : std::nullopt;
+  return is_read ? std::optional(std::move(file)) : std::nullopt;
 }
 
-Napi::Value glimpse(Call info) {
-  return run(info, [path = bytes_of(info[0]), most = integer(info[1]),
-                    only_whole = info[2].As<Napi::Boolean>().Value()] {
-    return glimpse_at(path, most, only_whole);
+Napi::Value read_file_start(Call info) {
+  return run_call(info, [path = bytes_of(info[0]), max_bytes = integer(info[1]),
+                         only_if_whole = info[2].As<Napi::Boolean>().Value()] {
+    return start_of_file(path, max_bytes, only_if_whole);
   });
 }
 
 Napi::Value get_attribute(Call info) {
-  return run(info, [path = bytes_of(info[0]), name = bytes_of(info[1])] {
+  return run_call(info, [path = bytes_of(info[0]), name = bytes_of(info[1])] {
     std::string value(kMaxAttributeBytes, '\0');
     const ssize_t size = getxattr(path.c_str(), name.c_str(), value.data(), value.size());
     if (size < 0) return Attribute{errno, {}};
@@ -109,19 +110,20 @@ Napi::Value get_attribute(Call info) {
 }
 
 Napi::Value set_attribute(Call info) {
-  return run(info, [fd = integer(info[0]), name = bytes_of(info[1]), value = bytes_of(info[2])] {
-    return error_of(fsetxattr(fd, name.c_str(), value.data(), value.size(), 0));
-  });
+  return run_call(info,
+                  [fd = integer(info[0]), name = bytes_of(info[1]), value = bytes_of(info[2])] {
+                    return error_of(fsetxattr(fd, name.c_str(), value.data(), value.size(), 0));
+                  });
 }
 
 Napi::Value remove_attribute(Call info) {
-  return run(info, [fd = integer(info[0]), name = bytes_of(info[1])] {
+  return run_call(info, [fd = integer(info[0]), name = bytes_of(info[1])] {
     return error_of(fremovexattr(fd, name.c_str()));
   });
 }
 
 Napi::Value link_descriptor(Call info) {
-  return run(
+  return run_call(
       info, [from = "/proc/self/fd/" + std::to_string(integer(info[0])), to = bytes_of(info[1])] {
         return error_of(linkat(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), AT_SYMLINK_FOLLOW));
       });
@@ -131,7 +133,7 @@ Napi::Value link_descriptor(Call info) {
 
 void define_file_calls(Napi::Env env, Napi::Object system) {
   system["O_TMPFILE"] = O_TMPFILE;
-  system["glimpse"] = Napi::Function::New<glimpse>(env);
+  system["readFileStart"] = Napi::Function::New<read_file_start>(env);
   system["getAttribute"] = Napi::Function::New<get_attribute>(env);
   system["setAttribute"] = Napi::Function::New<set_attribute>(env);
   system["removeAttribute"] = Napi::Function::New<remove_attribute>(env);

@@ -10,7 +10,7 @@ const SETS = 200;
 const COUNTER = `
   const fs = require('fs'), { system } = require('${ROOT}/dist/files/system');
   let count = 0;
-  for (const [owner, name] of [[fs, 'open'], [fs, 'stat'], [system, 'glimpse']]) {
+  for (const [owner, name] of [[fs, 'open'], [fs, 'stat'], [system, 'readFileStart']]) {
     const call = owner[name];
     owner[name] = (...args) => (count++, call(...args));
   }

@@ -222,11 +222,11 @@ describe('the search for parts', () => {
   test('does not go after every part that a header claims', async () => {
     const lonely = named('a');
     lonely.writeUInt16LE(65535, 20);
-    const glimpse = jest.spyOn(addon.system, 'glimpse');
+    const readFileStart = jest.spyOn(addon.system, 'readFileStart');
     await expect(verifyFile(folderWith({ a: lonely })('a'))).rejects.toThrow(
       'parts 2-65535 of 65535 are missing',
     );
-    expect(glimpse.mock.calls.length).toBeLessThan(10);
+    expect(readFileStart.mock.calls.length).toBeLessThan(10);
   });
 
   test('refuses to choose between two independent sets that nothing tells apart', async () => {
@@ -242,7 +242,9 @@ describe('the search for parts', () => {
 test('a small container is read in one trip to the thread pool', async () => {
   const at = folderWith({ a: named('a') });
   const calls = ['stat', 'open', 'fstat', 'read', 'close'].map((name) => jest.spyOn(fs, name));
-  const glimpse = jest.spyOn(addon.system, 'glimpse');
+  const readFileStart = jest.spyOn(addon.system, 'readFileStart');
   expectBytes((await loadFile(at('a'))).data, source);
-  expect([glimpse, ...calls].map(({ mock }) => mock.calls.length)).toEqual([1, 0, 0, 0, 0, 0]);
+  expect([readFileStart, ...calls].map(({ mock }) => mock.calls.length)).toEqual([
+    1, 0, 0, 0, 0, 0,
+  ]);
 });
