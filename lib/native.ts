@@ -43,7 +43,7 @@ export interface NativePipeline {
 
 interface Addon {
   Status: Constants<'ok' | 'truncated' | 'corrupt' | 'noMemory' | 'misuse'>;
-  Use: Constants<'avx512' | 'avx2' | 'libdeflate'>;
+  Acceleration: Constants<'avx512' | 'avx2' | 'libdeflate'>;
   Chaining: Constants<'ecb' | 'cbc' | 'cfb' | 'ofb'>;
   WordOrder: Constants<'big' | 'little'>;
   Direction: Constants<'encrypt' | 'decrypt'>;
@@ -51,7 +51,7 @@ interface Addon {
   Compression: Constants<'none' | 'zlib' | 'raw' | 'gzip'>;
   BLOCK_BYTES: number;
   MAX_KEY_BYTES: number;
-  /** libdeflate needs this much more room than the source. */
+  /** libdeflate needs this much more room than the original file. */
   SLACK_BYTES: number;
   /** The fields of the latest job's report, at the indexes below. */
   report: Float64Array;
@@ -59,14 +59,14 @@ interface Addon {
   zlibVersion: string;
   zlibIsSystem: boolean;
   available(wanted: number): number;
-  crc32(use: number, crc: number, data: Uint8Array): number;
+  crc32(accelerations: number, crc: number, data: Uint8Array): number;
   prepareMemory(memory: Uint8Array): void;
   callFromEventLoop(callback: () => void): void;
 
   cipherBytes: number;
   initCipher(
     cipher: Uint8Array,
-    use: number,
+    accelerations: number,
     iv: Uint8Array,
     key: Uint8Array,
     chaining: number,
@@ -75,7 +75,7 @@ interface Addon {
   updateCipher(cipher: Uint8Array, direction: number, input: Uint8Array, output: Uint8Array): void;
 
   makeFormat(fields: {
-    use: number;
+    accelerations: number;
     hasSizePrefix: boolean;
     compression: number;
     /** Empty for no encryption. */
@@ -95,11 +95,16 @@ interface Addon {
     threads: number,
     done: JobCallback,
   ): void;
-  /** Returns the declared source size, or a negated status. */
+  /** Returns the declared original size, or a negated status. */
   probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
   structure(format: Format, head: Uint8Array): number;
-  prefersLibdeflate(format: Format, bodySize: number, sourceSize: number, threads: number): boolean;
-  encoderBound(sourceBytes: number): number;
+  prefersLibdeflate(
+    format: Format,
+    bodySize: number,
+    originalSize: number,
+    threads: number,
+  ): boolean;
+  encoderBound(inputSize: number): number;
   Pipeline: new () => NativePipeline;
   /** Typed in lib/files/system.ts. */
   system: unknown;
@@ -108,16 +113,19 @@ interface Addon {
 export const addon = loadAddon('ngte') as Addon;
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
 export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES } = addon;
-const { Use, report, reportIndexes } = addon;
+const { Acceleration, report, reportIndexes } = addon;
 
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
 }
 
 /** The accelerations in force, as the core's bits. */
-export const USE = addon.available(
-  wanted('NGTE_KERNEL', { auto: Use.avx512 | Use.avx2, avx2: Use.avx2, portable: 0 }) |
-    wanted('NGTE_INFLATE', { auto: Use.libdeflate, zlib: 0 }),
+export const ACCELERATIONS = addon.available(
+  wanted('NGTE_KERNEL', {
+    auto: Acceleration.avx512 | Acceleration.avx2,
+    avx2: Acceleration.avx2,
+    portable: 0,
+  }) | wanted('NGTE_INFLATE', { auto: Acceleration.libdeflate, zlib: 0 }),
 );
 
 /** The report of the native job that has just returned, or called back. */
@@ -154,8 +162,13 @@ export interface Capabilities {
 /** What this process really runs. */
 export function capabilities(): Capabilities {
   return {
-    blowfish: USE & Use.avx512 ? 'avx512-vbmi' : USE & Use.avx2 ? 'avx2' : 'portable',
-    inflate: USE & Use.libdeflate ? 'libdeflate' : 'zlib',
+    blowfish:
+      ACCELERATIONS & Acceleration.avx512
+        ? 'avx512-vbmi'
+        : ACCELERATIONS & Acceleration.avx2
+          ? 'avx2'
+          : 'portable',
+    inflate: ACCELERATIONS & Acceleration.libdeflate ? 'libdeflate' : 'zlib',
     zlib: addon.zlibIsSystem ? addon.zlibVersion : `${addon.zlibVersion} (Node's)`,
   };
 }

@@ -1,6 +1,6 @@
 // Turns a mode and a recipe into a format for the core.
 
-import { addon, BLOCK_BYTES, Compression, type Format, Padding, USE } from '../native';
+import { addon, BLOCK_BYTES, Compression, type Format, Padding, ACCELERATIONS } from '../native';
 import { isCompressed, isEncrypted, SIZE_PREFIX_BYTES } from './constants';
 import { AXES, type Recipe } from './dialect';
 import { deriveKey, type Password } from './keys';
@@ -14,7 +14,7 @@ export function bodyFormat(mode: number, recipe: Recipe, password: Password): Fo
   return (
     key &&
     addon.makeFormat({
-      use: USE,
+      accelerations: ACCELERATIONS,
       hasSizePrefix: true,
       compression,
       key,
@@ -26,7 +26,7 @@ export function bodyFormat(mode: number, recipe: Recipe, password: Password): Fo
 /** A deflate stream by itself: no size prefix and no cipher. */
 export function bareFormat(wrapper: Recipe['deflate']): Format {
   return addon.makeFormat({
-    use: USE,
+    accelerations: ACCELERATIONS,
     hasSizePrefix: false,
     compression: AXES.deflate[wrapper],
     ...NO_CIPHER,

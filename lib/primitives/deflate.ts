@@ -12,7 +12,7 @@ import { Pipeline } from '../engine/pipeline';
 import { CallbackSink } from '../engine/sinks';
 import { MemorySource } from '../engine/byte-source';
 import { failure } from '../errors';
-import { addon, type Format, Status, USE } from '../native';
+import { addon, type Format, Status, ACCELERATIONS } from '../native';
 import { ready, runSync } from '../engine/task';
 
 /** The framing of a deflate stream: `zlib` (RFC 1950), `gzip` (RFC 1952), or `raw` for none. */
@@ -124,7 +124,7 @@ export function inflate(data: Bytes, options: InflateOptions = {}): Buffer {
  */
 export function crc32(data: Bytes, previous = 0): number {
   return addon.crc32(
-    USE,
+    ACCELERATIONS,
     checkInteger('previous', previous, 0, MAX_UINT32),
     checkBytes('data', data),
   );

@@ -3,7 +3,15 @@
 // ciphers that are written in TypeScript. Both are presented as a `RawCipher`. The helpers for
 // 32-bit words that those ciphers share are at the end.
 
-import { addon, BLOCK_BYTES, Chaining, checked, Direction, USE, WordOrder } from '../native';
+import {
+  addon,
+  BLOCK_BYTES,
+  Chaining,
+  checked,
+  Direction,
+  ACCELERATIONS,
+  WordOrder,
+} from '../native';
 
 export type CipherMode = 'ecb' | 'cbc' | 'cfb' | 'ofb';
 export type CipherDirection = 'encrypt' | 'decrypt';
@@ -40,7 +48,16 @@ export class NativeBlowfish {
   ) {
     this.unitBytes = mode === 'ecb' || mode === 'cbc' ? BLOCK_BYTES : 1;
     const start = iv && mode !== 'ecb' ? iv : Buffer.alloc(BLOCK_BYTES);
-    checked(addon.initCipher(this.#state, USE, start, key, Chaining[mode], WordOrder[wordOrder]));
+    checked(
+      addon.initCipher(
+        this.#state,
+        ACCELERATIONS,
+        start,
+        key,
+        Chaining[mode],
+        WordOrder[wordOrder],
+      ),
+    );
   }
 
   /**

@@ -41,9 +41,9 @@ void export_constants(Napi::Env env, Napi::Object exports) {
                              {"corrupt", FCR_CORRUPT},
                              {"noMemory", FCR_NO_MEMORY},
                              {"misuse", FCR_MISUSE}});
-  exports["Use"] = table({{"avx512", FCR_USE_AVX512_VBMI},
-                          {"avx2", FCR_USE_AVX2},
-                          {"libdeflate", FCR_USE_LIBDEFLATE}});
+  exports["Acceleration"] = table({{"avx512", FCR_ACCEL_AVX512_VBMI},
+                                   {"avx2", FCR_ACCEL_AVX2},
+                                   {"libdeflate", FCR_ACCEL_LIBDEFLATE}});
   exports["Chaining"] =
       table({{"ecb", FCR_ECB}, {"cbc", FCR_CBC}, {"cfb", FCR_CFB}, {"ofb", FCR_OFB}});
   exports["WordOrder"] = table({{"big", FCR_BIG_ENDIAN}, {"little", FCR_LITTLE_ENDIAN}});
@@ -54,7 +54,7 @@ void export_constants(Napi::Env env, Napi::Object exports) {
       table({{"none", FCR_UNCOMPRESSED}, {"zlib", FCR_ZLIB}, {"raw", FCR_RAW}, {"gzip", FCR_GZIP}});
   exports["BLOCK_BYTES"] = number(env, FCR_BLOCK_BYTES);
   exports["MAX_KEY_BYTES"] = number(env, FCR_MAX_KEY_BYTES);
-  exports["SLACK_BYTES"] = number(env, FCR_SLACK);
+  exports["SLACK_BYTES"] = number(env, FCR_SLACK_BYTES);
 }
 
 Napi::Object init(Napi::Env env, Napi::Object exports) {

@@ -17,7 +17,7 @@ class Format {
     const auto fields = info[0].As<Napi::Object>();
     const Bytes key = to_bytes(fields["key"]);
     Format format;
-    format.format_ = {to_integer(fields["use"]),
+    format.format_ = {to_integer(fields["accelerations"]),
                       to_flag(fields["hasSizePrefix"]),
                       to_integer<fcr_compression>(fields["compression"]),
                       {nullptr, key.size, to_integer<fcr_chaining>(fields["chaining"]),

@@ -8,7 +8,7 @@ namespace {
 Napi::Value init_cipher(Call info) {
   Arguments args(info);
   const Bytes cipher = args.bytes();
-  const unsigned use = args.integer();
+  const unsigned accelerations = args.integer();
   const Bytes iv = args.bytes();
   const Bytes key = args.bytes();
   const fcr_cipher_params params{key.data, key.size, args.integer<fcr_chaining>(),
@@ -16,7 +16,7 @@ Napi::Value init_cipher(Call info) {
   if (cipher.size < fcr_cipher_size() || iv.size != FCR_BLOCK_BYTES) {
     return number(info.Env(), FCR_MISUSE);
   }
-  return number(info.Env(), fcr_cipher_init(cipher.data, use, &params, iv.data));
+  return number(info.Env(), fcr_cipher_init(cipher.data, accelerations, &params, iv.data));
 }
 
 void update_cipher(Call info) {

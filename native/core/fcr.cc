@@ -14,10 +14,10 @@
 namespace {
 
 struct StandaloneCipher {
-  StandaloneCipher(unsigned use, const fcr_cipher_params& params, const fcr::Block& iv)
+  StandaloneCipher(unsigned accelerations, const fcr_cipher_params& params, const fcr::Block& iv)
       : schedule({params.key, params.key_size}),
-        by_direction{{schedule, use, params, FCR_ENCRYPT, iv},
-                     {schedule, use, params, FCR_DECRYPT, iv}} {}
+        by_direction{{schedule, accelerations, params, FCR_ENCRYPT, iv},
+                     {schedule, accelerations, params, FCR_DECRYPT, iv}} {}
 
   // Where it lies in the caller's memory, which may have any alignment.
   static void* place(void* memory) {
@@ -47,7 +47,7 @@ fcr_status guarded(Work work) {
 
 unsigned fcr_available(unsigned wanted) {
   return fcr::best_kernel_bit(wanted) |
-         (fcr::Libdeflate::find(wanted) != nullptr ? FCR_USE_LIBDEFLATE : 0);
+         (fcr::Libdeflate::find(wanted) != nullptr ? FCR_ACCEL_LIBDEFLATE : 0);
 }
 
 const char* fcr_zlib_version() { return zlibVersion(); }
@@ -60,18 +60,19 @@ bool fcr_zlib_is_system() {
 #endif
 }
 
-uint32_t fcr_crc32(unsigned use, uint32_t crc, const uint8_t* data, size_t size) {
-  return fcr::update_crc32(use, crc, {data, size});
+uint32_t fcr_crc32(unsigned accelerations, uint32_t crc, const uint8_t* data, size_t size) {
+  return fcr::update_crc32(accelerations, crc, {data, size});
 }
 
 void fcr_prepare_memory(uint8_t* memory, size_t size) { fcr::prepare_memory({memory, size}); }
 
 size_t fcr_cipher_size() { return sizeof(StandaloneCipher) + alignof(StandaloneCipher); }
 
-fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* params,
+fcr_status fcr_cipher_init(void* cipher, unsigned accelerations, const fcr_cipher_params* params,
                            const uint8_t iv[FCR_BLOCK_BYTES]) {
   if (params->key_size == 0) return FCR_MISUSE;
-  new (StandaloneCipher::place(cipher)) StandaloneCipher(use, *params, fcr::load<fcr::Block>(iv));
+  new (StandaloneCipher::place(cipher))
+      StandaloneCipher(accelerations, *params, fcr::load<fcr::Block>(iv));
   return FCR_OK;
 }
 
@@ -82,9 +83,9 @@ size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* i
 }
 
 fcr_status fcr_probe(const fcr_body_format* format, const fcr_body* body, size_t depth,
-                     uint32_t* source_size) {
+                     uint32_t* original_size) {
   if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
-  return guarded([&] { return fcr::probe(*format, *body, depth, *source_size); });
+  return guarded([&] { return fcr::probe(*format, *body, depth, *original_size); });
 }
 
 double fcr_structure(const fcr_body_format* format, const uint8_t* head, size_t size) {
@@ -105,9 +106,9 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
   return guarded([&] { return fcr::decode_whole(*format, *request, *report); });
 }
 
-bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
+bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t original_size,
                             unsigned threads) {
-  return fcr::prefers_libdeflate(*format, body_size, source_size, threads);
+  return fcr::prefers_libdeflate(*format, body_size, original_size, threads);
 }
 
 fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder) {
@@ -118,18 +119,18 @@ fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decode
   });
 }
 
-fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t source_size,
+fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t original_size,
                             fcr_pipeline** encoder) {
   if (!is_valid(format) || level < Z_NO_COMPRESSION || level > Z_BEST_COMPRESSION) {
     return FCR_MISUSE;
   }
   return guarded([&] {
-    *encoder = new fcr::Encoder(*format, level, source_size);
+    *encoder = new fcr::Encoder(*format, level, original_size);
     return FCR_OK;
   });
 }
 
-uint64_t fcr_encoder_bound(uint64_t source_bytes) { return fcr::Encoder::bound(source_bytes); }
+uint64_t fcr_encoder_bound(uint64_t input_size) { return fcr::Encoder::bound(input_size); }
 
 fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request, fcr_report* report) {
   *report = {};

@@ -27,7 +27,7 @@ typedef enum {
 /* ---- Engines ------------------------------------------------------------------------------- */
 
 /* Accelerations, as bits. One that is asked for but absent falls back to the portable code. */
-enum { FCR_USE_AVX512_VBMI = 1, FCR_USE_LIBDEFLATE = 2, FCR_USE_AVX2 = 4 };
+enum { FCR_ACCEL_AVX512_VBMI = 1, FCR_ACCEL_LIBDEFLATE = 2, FCR_ACCEL_AVX2 = 4 };
 
 /* Those of `wanted` that this machine has, with only the best of the kernels. */
 unsigned fcr_available(unsigned wanted);
@@ -35,7 +35,7 @@ unsigned fcr_available(unsigned wanted);
 const char* fcr_zlib_version(void);
 bool fcr_zlib_is_system(void);
 
-uint32_t fcr_crc32(unsigned use, uint32_t crc, const uint8_t* data, size_t size);
+uint32_t fcr_crc32(unsigned accelerations, uint32_t crc, const uint8_t* data, size_t size);
 
 /* Makes fresh memory cheaper to fill: page faults can cost more than the cipher does. */
 void fcr_prepare_memory(uint8_t* memory, size_t size);
@@ -58,7 +58,7 @@ typedef struct {
 /* A cipher lives in fcr_cipher_size() bytes of the caller's, which must not move. It owns nothing,
  * so there is nothing to close. Each direction keeps a chain of its own, starting at `iv`. */
 size_t fcr_cipher_size(void);
-fcr_status fcr_cipher_init(void* cipher, unsigned use, const fcr_cipher_params* params,
+fcr_status fcr_cipher_init(void* cipher, unsigned accelerations, const fcr_cipher_params* params,
                            const uint8_t iv[FCR_BLOCK_BYTES]);
 
 /* Returns the bytes written. ECB and CBC hold back an unfinished block until the next call; CFB and
@@ -77,7 +77,7 @@ typedef enum {
 } fcr_padding;
 
 typedef struct {
-  unsigned use;
+  unsigned accelerations;
   bool size_prefix; /* false gives a bare deflate stream, which is then held to its own checksum */
   fcr_compression compression;
   fcr_cipher_params cipher; /* ECB or CBC; a key_size of 0 means no encryption */
@@ -108,7 +108,7 @@ typedef struct {
 /* Decodes the start of a body, at least `depth` bytes where it has them, to learn whether `format`
  * fits it and whether it could hold the source size that it declares. */
 fcr_status fcr_probe(const fcr_body_format* format, const fcr_body* body, size_t depth,
-                     uint32_t* source_size);
+                     uint32_t* original_size);
 
 /* Any key decrypts an uncompressed body to something. This is above 0 only where that is clearly
  * not noise, and then the higher the clearer. */
@@ -116,14 +116,14 @@ double fcr_structure(const fcr_body_format* format, const uint8_t* head, size_t 
 
 /* ---- A whole body in one call -------------------------------------------------------------- */
 
-enum { FCR_SLACK = 4 };
+enum { FCR_SLACK_BYTES = 4 };
 
 typedef struct {
   fcr_body body;
   bool may_overwrite_body; /* saves a copy */
   uint8_t* out;
   size_t out_size;
-  bool has_slack; /* `out` is FCR_SLACK longer than the source, as libdeflate needs */
+  bool has_slack; /* `out` is FCR_SLACK_BYTES longer than the source, as libdeflate needs */
   unsigned threads;
 } fcr_whole_request;
 
@@ -132,7 +132,7 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
                       fcr_report* report);
 
 /* Whether that call would use libdeflate for a body of these sizes, which steps cannot. */
-bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t source_size,
+bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t original_size,
                             unsigned threads);
 
 /* ---- A body in steps ----------------------------------------------------------------------- */
@@ -160,9 +160,9 @@ fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decode
 /* An encoder takes multiples of FCR_ENCODER_CHUNK until its last step, and needs
  * fcr_encoder_bound(in_size) of room. Its output depends on neither the cuts nor the threads. */
 enum { FCR_ENCODER_CHUNK = 256 * 1024 };
-fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t source_size,
+fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t original_size,
                             fcr_pipeline** encoder);
-uint64_t fcr_encoder_bound(uint64_t source_bytes);
+uint64_t fcr_encoder_bound(uint64_t input_size);
 
 /* After a failure the pipeline can only be closed. */
 fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request, fcr_report* report);

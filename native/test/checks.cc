@@ -32,7 +32,8 @@ Bytes run_cipher(const Bytes& key, fcr_chaining chaining, fcr_direction directio
   Bytes cipher(fcr_cipher_size());
   Bytes out(in.size());
   const fcr_cipher_params params{key.data(), key.size(), chaining, FCR_BIG_ENDIAN};
-  CHECK(fcr_cipher_init(cipher.data(), kUseAll, &params, hex("fedcba9876543210").data()) == FCR_OK);
+  CHECK(fcr_cipher_init(cipher.data(), kAllAccelerations, &params,
+                        hex("fedcba9876543210").data()) == FCR_OK);
   CHECK(fcr_cipher_update(cipher.data(), direction, in.data(), in.size(), out.data()) == in.size());
   return out;
 }
@@ -51,59 +52,62 @@ void published_vectors() {
   std::string blocks;
   for (int i = 0; i < 203; ++i) blocks += "4ef997456198dd78";
   CHECK(run_cipher(Bytes(8), FCR_ECB, FCR_ENCRYPT, Bytes(blocks.size() / 2)) == hex(blocks));
-  CHECK(fcr_crc32(kUseAll, 0, text("123456789").data(), 9) == 0xcbf43926);
+  CHECK(fcr_crc32(kAllAccelerations, 0, text("123456789").data(), 9) == 0xcbf43926);
 }
 
 void a_file_from_free_pascal() {
   const Bytes body = hex("9d211a79e603b8b032a853018ad35bf167ed71b509efd0dd");
   const Bytes key = text("@_1FAA_!B49EAA");
   const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_LITTLE_ENDIAN};
-  const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
+  const fcr_body_format format{kAllAccelerations, true, FCR_UNCOMPRESSED, cipher, false,
+                               FCR_PAD_ZERO};
   CHECK(decode(format, body, {5, 3}) == text("Hello, NaviGate!"));
   CHECK(decode_whole(format, body, {0, 16, 1, SIZE_MAX, 4}, true) == text("Hello, NaviGate!"));
   CHECK(encode(format, text("Hello, NaviGate!"), 1) == body);
 }
 
 void zlib_reads_our_chunks() {
-  const Bytes source = mixed(3000001);
-  const Bytes stream = encode({kUseAll, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, source, 3);
-  Bytes inflated(source.size());
+  const Bytes original = mixed(3000001);
+  const Bytes stream =
+      encode({kAllAccelerations, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, original, 3);
+  Bytes inflated(original.size());
   uLongf size = inflated.size();
   CHECK(uncompress(inflated.data(), &size, stream.data(), stream.size()) == Z_OK);
-  CHECK(inflated == source);
+  CHECK(inflated == original);
 }
 
 // libdeflate's streams are reopened and joined, at whichever bit they end.
 void zlib_reads_joined_streams() {
-  Bytes source(size_t{24} * FCR_ENCODER_CHUNK);
+  Bytes original(size_t{24} * FCR_ENCODER_CHUNK);
   std::minstd_rand random(1);
-  for (uint8_t& byte : source) byte = (random() >> 8) % 40;
-  const Bytes stream = encode({kUseAll, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, source, 2);
-  Bytes inflated(source.size());
+  for (uint8_t& byte : original) byte = (random() >> 8) % 40;
+  const Bytes stream =
+      encode({kAllAccelerations, false, FCR_ZLIB, {}, false, FCR_PAD_NONE}, original, 2);
+  Bytes inflated(original.size());
   uLongf size = inflated.size();
   CHECK(uncompress(inflated.data(), &size, stream.data(), stream.size()) == Z_OK);
-  CHECK(inflated == source);
+  CHECK(inflated == original);
 }
 
 void threads_change_nothing(fcr_compression compression, fcr_chaining chaining,
                             fcr_padding padding) {
-  const Bytes source = mixed(3000000 + compression);
+  const Bytes original = mixed(3000000 + compression);
   const Bytes key = mixed(5 + padding);
   const fcr_cipher_params cipher{key.data(), key.size(), chaining, FCR_BIG_ENDIAN};
-  const fcr_body_format format{kUseAll, true, compression, cipher, padding == FCR_PAD_NONE,
-                               padding};
-  const Bytes body = encode(format, source, 1);
-  CHECK(encode(format, source, 4) == body);
+  const fcr_body_format format{kAllAccelerations,       true,   compression, cipher,
+                               padding == FCR_PAD_NONE, padding};
+  const Bytes body = encode(format, original, 1);
+  CHECK(encode(format, original, 4) == body);
   // With twice the room, the body seems to have shrunk enough for libdeflate.
-  for (const size_t room : {source.size(), 2 * source.size()}) {
-    CHECK(decode_whole(format, body, {0, room, 3}, false) == source);
-    CHECK(decode_whole(format, body, {0, room, 3}, true) == source);
+  for (const size_t room : {original.size(), 2 * original.size()}) {
+    CHECK(decode_whole(format, body, {0, room, 3}, false) == original);
+    CHECK(decode_whole(format, body, {0, room, 3}, true) == original);
   }
-  CHECK(decode(format, body, {2500001, 1000003, 3}) == source);
+  CHECK(decode(format, body, {2500001, 1000003, 3}) == original);
   if (compression == FCR_GZIP) {
     Bytes damaged = body;
     std::fill_n(damaged.begin() + 1000000, 200000, 0);
-    CHECK(!decode(format, damaged, {body.size(), source.size(), 3}));
+    CHECK(!decode(format, damaged, {body.size(), original.size(), 3}));
   }
 }
 
@@ -112,7 +116,8 @@ void churn_the_key_cache() {
   for (size_t i = 0; i < 300; ++i) {
     const Bytes key = text(std::to_string(i % 100));
     const fcr_cipher_params cipher{key.data(), key.size(), FCR_ECB, FCR_BIG_ENDIAN};
-    const fcr_body_format format{kUseAll, true, FCR_UNCOMPRESSED, cipher, false, FCR_PAD_ZERO};
+    const fcr_body_format format{kAllAccelerations, true, FCR_UNCOMPRESSED, cipher, false,
+                                 FCR_PAD_ZERO};
     CHECK(encode(format, Bytes(4), 1) ==
           run_cipher(key, FCR_ECB, FCR_ENCRYPT, hex("0400000000000000")));
   }

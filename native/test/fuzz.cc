@@ -13,7 +13,7 @@ Bytes encrypted(const fcr_body_format& format, Bytes body) {
   if (format.cipher.key_size == 0) return body;
   const uint8_t iv[FCR_BLOCK_BYTES] = {};
   Bytes cipher(fcr_cipher_size());
-  fcr_cipher_init(cipher.data(), format.use, &format.cipher, iv);
+  fcr_cipher_init(cipher.data(), format.accelerations, &format.cipher, iv);
   fcr_cipher_update(cipher.data(), FCR_ENCRYPT, Bytes(body).data(), body.size(), body.data());
   return body;
 }
@@ -26,13 +26,13 @@ void as_body(const fcr_body_format& format, const Bytes& body, Feeding feeding) 
   CHECK(fcr_structure(&format, body.data(), body.size()) >= 0);
 
   const Feeding at_once{body.size(), kLimit, 1, kLimit, feeding.spare};
-  const auto source = decode(format, body, at_once);
-  CHECK(decode(format, body, feeding) == source);
+  const auto original = decode(format, body, at_once);
+  CHECK(decode(format, body, feeding) == original);
   const auto whole = decode_whole(format, body, at_once, false);
   CHECK(decode_whole(format, body, at_once, true) == whole);
-  if (!source) return;
-  CHECK(probed == FCR_OK && declared == source->size());
-  CHECK(whole == source);
+  if (!original) return;
+  CHECK(probed == FCR_OK && declared == original->size());
+  CHECK(whole == original);
 }
 
 }  // namespace
@@ -43,7 +43,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const fcr_cipher_params cipher{kKey, (data[0] & 4) != 0 ? sizeof kKey : 0,
                                  static_cast<fcr_chaining>(data[0] >> 3 & 1),
                                  static_cast<fcr_word_order>(data[0] >> 4 & 1)};
-  const fcr_body_format format{data[1] & kUseAll,
+  const fcr_body_format format{data[1] & kAllAccelerations,
                                true,
                                static_cast<fcr_compression>(data[0] & 3),
                                cipher,

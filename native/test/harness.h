@@ -21,22 +21,27 @@ inline void check(bool holds, const char* file, int line, const char* condition)
 using Bytes = std::vector<uint8_t>;
 using Pipeline = std::unique_ptr<fcr_pipeline, void (*)(fcr_pipeline*)>;
 
-inline constexpr unsigned kUseAll = FCR_USE_AVX512_VBMI | FCR_USE_AVX2 | FCR_USE_LIBDEFLATE;
+inline constexpr unsigned kAllAccelerations =
+    FCR_ACCEL_AVX512_VBMI | FCR_ACCEL_AVX2 | FCR_ACCEL_LIBDEFLATE;
 
-inline Bytes encode(const fcr_body_format& format, const Bytes& source, unsigned threads) {
+inline Bytes encode(const fcr_body_format& format, const Bytes& original, unsigned threads) {
   constexpr size_t kStep = size_t{5} * FCR_ENCODER_CHUNK;
   fcr_pipeline* opened = nullptr;
-  CHECK(fcr_open_encoder(&format, 1, source.size(), &opened) == FCR_OK);
+  CHECK(fcr_open_encoder(&format, 1, original.size(), &opened) == FCR_OK);
   const Pipeline encoder(opened, fcr_close);
 
   Bytes body;
   fcr_report report{};
   for (size_t done = 0; !report.finished; done += report.consumed) {
-    const size_t size = std::min(kStep, source.size() - done);
+    const size_t size = std::min(kStep, original.size() - done);
     Bytes out(fcr_encoder_bound(size));
-    const fcr_step_request request{
-        source.data() + done, size,   done + size == source.size(), {}, out.data(),
-        out.size(),           threads};
+    const fcr_step_request request{original.data() + done,
+                                   size,
+                                   done + size == original.size(),
+                                   {},
+                                   out.data(),
+                                   out.size(),
+                                   threads};
     CHECK(fcr_step(opened, &request, &report) == FCR_OK);
     body.insert(body.end(), out.data(), out.data() + report.produced);
   }
@@ -63,7 +68,7 @@ inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& b
   fcr_spare spare{{}, feeding.spare};
   std::copy_n(body.data() + stated, spare.size, spare.bytes);
 
-  Bytes source;
+  Bytes original;
   Bytes out(feeding.room);
   fcr_report report{};
   for (size_t done = 0; !report.finished; done += report.consumed) {
@@ -73,16 +78,16 @@ inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& b
                                    out.data(), out.size(), feeding.threads};
     if (fcr_step(opened, &request, &report) != FCR_OK) return std::nullopt;
     CHECK(report.finished || report.consumed + report.produced > 0);
-    source.insert(source.end(), out.data(), out.data() + report.produced);
-    if (source.size() > feeding.limit) return std::nullopt;
+    original.insert(original.end(), out.data(), out.data() + report.produced);
+    if (original.size() > feeding.limit) return std::nullopt;
   }
-  return source;
+  return original;
 }
 
 // The same in one call, with `feeding.room` as the most that the source may be.
 inline std::optional<Bytes> decode_whole(const fcr_body_format& format, Bytes body,
                                          const Feeding& feeding, bool in_place) {
-  Bytes out(feeding.room + FCR_SLACK);
+  Bytes out(feeding.room + FCR_SLACK_BYTES);
   const fcr_whole_request request{{body.data(), body.size(), body.size() - feeding.spare},
                                   in_place,
                                   out.data(),

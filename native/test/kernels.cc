@@ -30,8 +30,8 @@ struct Variant {
 
 constexpr Variant kVariants[] = {
     {"portable", 0, nullptr},
-    {"avx2", FCR_USE_AVX2, fcr::emulated_avx2_kernel},
-    {"avx512-vbmi", FCR_USE_AVX512_VBMI, fcr::emulated_avx512_kernel},
+    {"avx2", FCR_ACCEL_AVX2, fcr::emulated_avx2_kernel},
+    {"avx512-vbmi", FCR_ACCEL_AVX512_VBMI, fcr::emulated_avx512_kernel},
 };
 
 struct Vectors {
@@ -102,7 +102,7 @@ int main(int argc, char** argv) {
     return 0;
   }
   const Variant* best = std::find_if(std::begin(kVariants), std::end(kVariants), [](auto& variant) {
-    return variant.bit == fcr::best_kernel_bit(kUseAll);
+    return variant.bit == fcr::best_kernel_bit(kAllAccelerations);
   });
   CHECK(std::string_view(argv[1]) == best->name);
   check_variant(*best, vectors);

@@ -14,10 +14,10 @@ void xor_into(uint8_t* __restrict target, const uint8_t* __restrict mask, size_t
 
 }  // namespace
 
-Cipher::Cipher(const Schedule& schedule, unsigned use, const fcr_cipher_params& params,
+Cipher::Cipher(const Schedule& schedule, unsigned accelerations, const fcr_cipher_params& params,
                fcr_direction direction, const Block& iv)
     : schedule_(&schedule),
-      kernel_(choose_kernel(use)),
+      kernel_(choose_kernel(accelerations)),
       chaining_(params.chaining),
       order_(params.word_order),
       direction_(direction),

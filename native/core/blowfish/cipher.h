@@ -12,7 +12,7 @@ using Block = std::array<uint8_t, kBlock>;
 class Cipher {
  public:
   // `schedule` must outlive the cipher.
-  Cipher(const Schedule& schedule, unsigned use, const fcr_cipher_params& params,
+  Cipher(const Schedule& schedule, unsigned accelerations, const fcr_cipher_params& params,
          fcr_direction direction, const Block& iv);
 
   // See fcr_cipher_update().

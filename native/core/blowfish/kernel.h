@@ -13,10 +13,10 @@ Kernel portable_kernel;
 Kernel avx2_kernel;    // only on x86-64
 Kernel avx512_kernel;  // only on x86-64
 
-// The fastest kernel that `use` allows and this CPU can run.
-Kernel* choose_kernel(unsigned use);
+// The fastest kernel that `accelerations` allows and this CPU can run.
+Kernel* choose_kernel(unsigned accelerations);
 
-// That kernel's FCR_USE_ bit, or 0 for the portable one.
-unsigned best_kernel_bit(unsigned use);
+// That kernel's FCR_ACCEL_ bit, or 0 for the portable one.
+unsigned best_kernel_bit(unsigned accelerations);
 
 }  // namespace fcr

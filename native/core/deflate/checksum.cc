@@ -7,15 +7,15 @@ namespace fcr {
 
 // Both libraries answer a null pointer with the initial value, hence the tests for emptiness.
 
-uint32_t update_crc32(unsigned use, uint32_t crc, Input data) {
+uint32_t update_crc32(unsigned accelerations, uint32_t crc, Input data) {
   if (data.empty()) return crc;
-  const Libdeflate* fast = Libdeflate::find(use);
+  const Libdeflate* fast = Libdeflate::find(accelerations);
   return fast != nullptr ? fast->crc32(crc, data) : crc32_z(crc, data.data, data.size);
 }
 
-uint32_t update_adler32(unsigned use, uint32_t adler, Input data) {
+uint32_t update_adler32(unsigned accelerations, uint32_t adler, Input data) {
   if (data.empty()) return adler;
-  const Libdeflate* fast = Libdeflate::find(use);
+  const Libdeflate* fast = Libdeflate::find(accelerations);
   return fast != nullptr ? fast->adler32(adler, data) : adler32_z(adler, data.data, data.size);
 }
 

@@ -4,8 +4,8 @@
 
 namespace fcr {
 
-uint32_t update_crc32(unsigned use, uint32_t crc, Input data);
-uint32_t update_adler32(unsigned use, uint32_t adler, Input data);
+uint32_t update_crc32(unsigned accelerations, uint32_t crc, Input data);
+uint32_t update_adler32(unsigned accelerations, uint32_t adler, Input data);
 
 // Both checksums of a run of bytes, in a form that lets threads sum its pieces separately.
 struct Checksums {

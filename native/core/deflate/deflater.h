@@ -18,7 +18,8 @@ class Deflater {
   // Stored blocks cost 5 bytes for this many, at worst; nothing else can grow the data.
   static constexpr size_t kSegment = 16384;
 
-  Deflater(unsigned use, int level) : libdeflate_(Libdeflate::find(use)), level_(level) {}
+  Deflater(unsigned accelerations, int level)
+      : libdeflate_(Libdeflate::find(accelerations)), level_(level) {}
   Deflater(const Deflater&) = delete;
   Deflater& operator=(const Deflater&) = delete;
   ~Deflater();

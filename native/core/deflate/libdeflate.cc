@@ -54,8 +54,8 @@ std::optional<Libdeflate> Libdeflate::open() {
   return is_complete ? std::optional(api) : std::nullopt;
 }
 
-const Libdeflate* Libdeflate::find(unsigned use) {
-  if ((use & FCR_USE_LIBDEFLATE) == 0) return nullptr;
+const Libdeflate* Libdeflate::find(unsigned accelerations) {
+  if ((accelerations & FCR_ACCEL_LIBDEFLATE) == 0) return nullptr;
   static const std::optional<Libdeflate> loaded = open();
   return loaded ? &*loaded : nullptr;
 }

@@ -16,8 +16,8 @@ class Libdeflate {
  public:
   using Compressor = std::shared_ptr<libdeflate_compressor>;
 
-  // Null where `use` forbids it or it is not installed.
-  static const Libdeflate* find(unsigned use);
+  // Null where `accelerations` forbids it or it is not installed.
+  static const Libdeflate* find(unsigned accelerations);
 
   // Inflates one whole stream and advances both spans. False if it is bad or does not fit.
   // Adler-32 is skipped, not checked.

@@ -29,7 +29,7 @@ BodyCipher::BodyCipher(const fcr_body_format& format, fcr_direction direction)
 
 BodyCipher::BodyCipher(const std::shared_ptr<const Schedule>& schedule,
                        const fcr_body_format& format, fcr_direction direction)
-    : Cipher(*schedule, format.use, format.cipher, direction, iv_of(*schedule, format)),
+    : Cipher(*schedule, format.accelerations, format.cipher, direction, iv_of(*schedule, format)),
       owned_schedule_(schedule),
       padded_(is_padded(format)) {}
 

@@ -11,33 +11,36 @@ Input view(const std::vector<uint8_t>& bytes) { return {bytes.data(), bytes.size
 
 }  // namespace
 
-Encoder::Encoder(const fcr_body_format& format, int level, uint32_t source_size)
-    : use_(format.use), compression_(format.compression), padding_(format.padding), level_(level) {
+Encoder::Encoder(const fcr_body_format& format, int level, uint32_t original_size)
+    : accelerations_(format.accelerations),
+      compression_(format.compression),
+      padding_(format.padding),
+      level_(level) {
   if (is_encrypted(format)) cipher_.emplace(format, FCR_ENCRYPT);
   if (format.size_prefix) {
     lead_.resize(kSizePrefixBytes);
-    store(lead_.data(), source_size);
+    store(lead_.data(), original_size);
   }
 }
 
-uint64_t Encoder::bound(uint64_t source_bytes) {
+uint64_t Encoder::bound(uint64_t input_size) {
   constexpr uint64_t kPrefixWrapperAndPadding = 64;
-  return source_bytes + source_bytes / (Deflater::kSegment / 8) + kPrefixWrapperAndPadding;
+  return input_size + input_size / (Deflater::kSegment / 8) + kPrefixWrapperAndPadding;
 }
 
 fcr_status Encoder::step(const fcr_step_request& request, fcr_report& report) {
-  const Input source{request.in, request.in_size};
+  const Input original{request.in, request.in_size};
   Output out{request.out, request.out_size};
-  if (out.size < bound(source.size)) return FCR_MISUSE;
-  if (!request.last && (source.empty() || source.size % kChunk != 0)) return FCR_MISUSE;
+  if (out.size < bound(original.size)) return FCR_MISUSE;
+  if (!request.last && (original.empty() || original.size % kChunk != 0)) return FCR_MISUSE;
 
-  const size_t count = std::max<size_t>(1, (source.size + kChunk - 1) / kChunk);
+  const size_t count = std::max<size_t>(1, (original.size + kChunk - 1) / kChunk);
   const size_t slots = request.threads > 1 ? std::min(count, size_t{4} * request.threads) : 1;
-  while (slots_.size() < slots) slots_.emplace_back(use_, level_);
+  while (slots_.size() < slots) slots_.emplace_back(accelerations_, level_);
 
   if (!started_) emit(view(wrapper_header(compression_, level_)), out);
   const auto prepare = [&](size_t i) {
-    prepare_chunk(source, i * kChunk, request.last && i + 1 == count, slots_[i % slots]);
+    prepare_chunk(original, i * kChunk, request.last && i + 1 == count, slots_[i % slots]);
   };
   const auto join = [&](size_t i) {
     sums_.append(slots_[i % slots].sums);
@@ -50,18 +53,18 @@ fcr_status Encoder::step(const fcr_step_request& request, fcr_report& report) {
   if (request.last) {
     report.padding_size = finish(out);
   } else {
-    lead_.assign(source.data + source.size - kDeflateWindow, source.data + source.size);
+    lead_.assign(original.data + original.size - kDeflateWindow, original.data + original.size);
   }
-  report.consumed = source.size;
+  report.consumed = original.size;
   report.produced = request.out_size - out.size;
   report.finished = request.last;
   report.crc = sums_.crc;
   return FCR_OK;
 }
 
-void Encoder::prepare_chunk(Input source, size_t offset, bool ends_stream, Slot& slot) const {
+void Encoder::prepare_chunk(Input original, size_t offset, bool ends_stream, Slot& slot) const {
   // `data` is the chunk behind its history, in one piece.
-  Input data = source.first(offset + kChunk);
+  Input data = original.first(offset + kChunk);
   size_t history = kDeflateWindow;
   if (offset > 0) {
     data = data.from(offset - history);
@@ -74,8 +77,8 @@ void Encoder::prepare_chunk(Input source, size_t offset, bool ends_stream, Slot&
   }
 
   const Input chunk = data.from(history);
-  slot.sums = {update_crc32(use_, 0, chunk), 1, chunk.size};
-  if (compression_ == FCR_ZLIB) slot.sums.adler = update_adler32(use_, 1, chunk);
+  slot.sums = {update_crc32(accelerations_, 0, chunk), 1, chunk.size};
+  if (compression_ == FCR_ZLIB) slot.sums.adler = update_adler32(accelerations_, 1, chunk);
   slot.result = chunk;
   if (compression_ == FCR_UNCOMPRESSED) return;
 

@@ -14,15 +14,15 @@ namespace fcr {
 // That half is serial, and sets the pace for data that is only stored.
 class Encoder final : public fcr_pipeline {
  public:
-  Encoder(const fcr_body_format& format, int level, uint32_t source_size);
+  Encoder(const fcr_body_format& format, int level, uint32_t original_size);
 
-  static uint64_t bound(uint64_t source_bytes);
+  static uint64_t bound(uint64_t input_size);
 
   fcr_status step(const fcr_step_request& request, fcr_report& report) override;
 
  private:
   struct Slot {
-    Slot(unsigned use, int level) : deflater(use, level) {}
+    Slot(unsigned accelerations, int level) : deflater(accelerations, level) {}
 
     Deflater deflater;
     Scratch joined;
@@ -31,11 +31,11 @@ class Encoder final : public fcr_pipeline {
     Input result;
   };
 
-  void prepare_chunk(Input source, size_t offset, bool ends_stream, Slot& slot) const;
+  void prepare_chunk(Input original, size_t offset, bool ends_stream, Slot& slot) const;
   void emit(Input bytes, Output& out);
   size_t finish(Output& out);  // returns the size of the padding
 
-  unsigned use_;
+  unsigned accelerations_;
   fcr_compression compression_;
   fcr_padding padding_;
   int level_;

@@ -11,10 +11,10 @@ constexpr size_t kPiece = size_t{256} * 1024;
 }  // namespace
 
 PayloadReader::PayloadReader(const fcr_body_format& format)
-    : use_(format.use),
+    : accelerations_(format.accelerations),
       sized_(format.size_prefix),
       tail_limit_(is_padded(format) ? kBlock : 0),
-      stage_(sized_ ? Stage::kPrefix : Stage::kSource) {
+      stage_(sized_ ? Stage::kPrefix : Stage::kOriginal) {
   // Where there is a size prefix, the header's CRC covers the same bytes as Adler-32 would.
   if (format.compression != FCR_UNCOMPRESSED) {
     inflater_.emplace(format.compression, /*check_adler32=*/!sized_);
@@ -30,7 +30,7 @@ bool PayloadReader::read(Input& in, Output& out) {
         return false;
       }
       prefix_size_ += expanded.size;
-    } else if (stage_ == Stage::kSource) {
+    } else if (stage_ == Stage::kOriginal) {
       if (!expand(in, out.first(std::min<uint64_t>(remaining_, kPiece)), expanded)) return false;
       out.take(expanded.size);
       remaining_ -= expanded.size;
@@ -58,16 +58,16 @@ bool PayloadReader::expand(Input& in, Output room, Input& expanded) {
     return false;
   }
   expanded = {start, static_cast<size_t>(room.data - start)};
-  crc_ = update_crc32(use_, crc_, expanded);
+  crc_ = update_crc32(accelerations_, crc_, expanded);
   return true;
 }
 
 void PayloadReader::advance_stage() {
   if (stage_ == Stage::kPrefix && prefix_size_ == kSizePrefixBytes) {
     remaining_ = load<uint32_t>(prefix_.data());
-    stage_ = Stage::kSource;
+    stage_ = Stage::kOriginal;
   }
-  if (stage_ == Stage::kSource && remaining_ == 0) stage_ = Stage::kStreamEnd;
+  if (stage_ == Stage::kOriginal && remaining_ == 0) stage_ = Stage::kStreamEnd;
   const bool stream_ended = !inflater_ || inflater_->ended();
   if (stream_ended && (stage_ == Stage::kStreamEnd || !sized_)) stage_ = Stage::kPadding;
 }

@@ -17,7 +17,7 @@ class PayloadReader {
   // Advances both spans until `in` is used up or `out` is full. False if the body is corrupt.
   bool read(Input& in, Output& out);
 
-  bool wants_room(Output out) const { return stage_ == Stage::kSource && out.empty(); }
+  bool wants_room(Output out) const { return stage_ == Stage::kOriginal && out.empty(); }
   bool ended() const { return stage_ == Stage::kPadding; }
   std::optional<uint32_t> declared_size() const;
   uint32_t crc() const { return crc_; }
@@ -26,13 +26,13 @@ class PayloadReader {
   Input tail() const { return {tail_.data(), tail_size_}; }
 
  private:
-  enum class Stage { kPrefix, kSource, kStreamEnd, kPadding };
+  enum class Stage { kPrefix, kOriginal, kStreamEnd, kPadding };
 
   bool expand(Input& in, Output room, Input& expanded);
   void advance_stage();
   bool keep_tail(Input& in);
 
-  unsigned use_;
+  unsigned accelerations_;
   bool sized_;
   size_t tail_limit_;
   std::optional<Inflater> inflater_;

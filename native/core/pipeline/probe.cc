@@ -5,16 +5,16 @@
 namespace fcr {
 namespace {
 
-bool can_hold(const fcr_body_format& format, uint64_t body_size, uint64_t source_size) {
+bool can_hold(const fcr_body_format& format, uint64_t body_size, uint64_t original_size) {
   constexpr uint64_t kBestDeflateRatio = 1032;
   if (body_size == FCR_UNKNOWN_SIZE) return true;
-  if (format.compression != FCR_UNCOMPRESSED) return source_size / kBestDeflateRatio <= body_size;
-  const uint64_t payload = kSizePrefixBytes + source_size;
+  if (format.compression != FCR_UNCOMPRESSED) return original_size / kBestDeflateRatio <= body_size;
+  const uint64_t payload = kSizePrefixBytes + original_size;
   return body_size >= payload && body_size - payload <= (is_encrypted(format) ? kBlock : 0);
 }
 
 fcr_status read_declared_size(const fcr_body_format& format, const fcr_body& body, size_t depth,
-                              uint32_t& source_size) {
+                              uint32_t& original_size) {
   // Noise never inflates this well, so there is no need to follow such a stream further.
   constexpr size_t kConvincingRatio = 32;
   constexpr size_t kStride = 128;
@@ -39,7 +39,7 @@ fcr_status read_declared_size(const fcr_body_format& format, const fcr_body& bod
     const bool exhausted = consumed == head.size && report.produced < room;
     if (!size && exhausted) return FCR_TRUNCATED;
     if (size && (exhausted || consumed >= depth || produced >= kConvincingRatio * depth)) {
-      source_size = *size;
+      original_size = *size;
       return FCR_OK;
     }
   }
@@ -48,10 +48,10 @@ fcr_status read_declared_size(const fcr_body_format& format, const fcr_body& bod
 }  // namespace
 
 fcr_status probe(const fcr_body_format& format, const fcr_body& body, size_t depth,
-                 uint32_t& source_size) {
-  const fcr_status status = read_declared_size(format, body, depth, source_size);
+                 uint32_t& original_size) {
+  const fcr_status status = read_declared_size(format, body, depth, original_size);
   if (status != FCR_OK) return status;
-  return can_hold(format, body.stated_size, source_size) ? FCR_OK : FCR_CORRUPT;
+  return can_hold(format, body.stated_size, original_size) ? FCR_OK : FCR_CORRUPT;
 }
 
 }  // namespace fcr

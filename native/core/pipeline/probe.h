@@ -6,6 +6,6 @@ namespace fcr {
 
 // See fcr_probe().
 fcr_status probe(const fcr_body_format& format, const fcr_body& body, size_t depth,
-                 uint32_t& source_size);
+                 uint32_t& original_size);
 
 }  // namespace fcr

@@ -36,15 +36,15 @@ void decrypt_blocks(Cipher& cipher, Input blocks, uint8_t* plain, size_t threads
 }
 
 // Sums a payload and moves its source down over the prefix, a piece at a time while in the cache.
-uint32_t sum_and_unwrap(unsigned use, Output payload) {
+uint32_t sum_and_unwrap(unsigned accelerations, Output payload) {
   constexpr size_t kPiece = size_t{64} * 1024;
   Input rest{payload.data, payload.size};
   uint32_t crc = 0;
   for (size_t skipped = kSizePrefixBytes; !rest.empty(); skipped = 0) {
     const Input piece = rest.take(kPiece);
-    crc = update_crc32(use, crc, piece);
-    const Input source = piece.from(skipped);
-    std::memmove(payload.take(source.size).data, source.data, source.size);
+    crc = update_crc32(accelerations, crc, piece);
+    const Input original = piece.from(skipped);
+    std::memmove(payload.take(original.size).data, original.data, original.size);
   }
   return crc;
 }
@@ -70,19 +70,20 @@ fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_reques
   }
 
   Output room{request.out, request.out_size};
-  if (!Libdeflate::find(format.use)->inflate(format.compression, stream, room)) return FCR_CORRUPT;
+  if (!Libdeflate::find(format.accelerations)->inflate(format.compression, stream, room))
+    return FCR_CORRUPT;
   const Output payload{request.out, request.out_size - room.size};
   if (payload.size < kSizePrefixBytes) return FCR_CORRUPT;
   report.consumed = body.stated_size;
   report.produced = payload.size - kSizePrefixBytes;
   if (load<uint32_t>(payload.data) != report.produced) return FCR_CORRUPT;
-  report.crc = sum_and_unwrap(format.use, payload);
+  report.crc = sum_and_unwrap(format.accelerations, payload);
   return judge_padding(format, stream, from_spare, report) ? FCR_OK : FCR_CORRUPT;
 }
 
 }  // namespace
 
-bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t source_size,
+bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t original_size,
                         unsigned threads) {
   // A body that shrank less than this is nearly all stored blocks, which zlib only has to copy.
   constexpr double kLeastSaving = 0.01;
@@ -90,14 +91,14 @@ bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t 
   // the two gains more than libdeflate would.
   constexpr double kLeastSavingToForgoOverlap = 0.2;
 
-  if (format.compression == FCR_UNCOMPRESSED || Libdeflate::find(format.use) == nullptr) {
+  if (format.compression == FCR_UNCOMPRESSED || Libdeflate::find(format.accelerations) == nullptr) {
     return false;
   }
   const bool could_overlap = is_encrypted(format) &&
                              threads_worth_starting(threads, body_size) > 1 &&
-                             best_kernel_bit(format.use) != FCR_USE_AVX512_VBMI;
+                             best_kernel_bit(format.accelerations) != FCR_ACCEL_AVX512_VBMI;
   const double least_saving = could_overlap ? kLeastSavingToForgoOverlap : kLeastSaving;
-  return static_cast<double>(body_size) < static_cast<double>(source_size) * (1 - least_saving);
+  return static_cast<double>(body_size) < static_cast<double>(original_size) * (1 - least_saving);
 }
 
 fcr_status decode_whole(const fcr_body_format& format, const fcr_whole_request& request,
