@@ -24,7 +24,7 @@ export default defineConfig(
     },
   },
   // import() would start Node's ES module loader, which takes longer than encoding a small file.
-  { files: ['lib/cli/bin/*.ts'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['lib/cli/**'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     // These must parse on any Node, so they keep to ES5.
     files: ['lib/cli/bin/*.ts', 'lib/host/check-*.ts'],

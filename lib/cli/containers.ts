@@ -1,29 +1,150 @@
-// What the commands that read containers share: passwords, trust, and handling each container once
-// however many of its parts are named.
+// Opens containers for `decode`, `verify`, `inspect` and `sign`. The way in is `forEachContainer`,
+// at the end. It applies the password and --trust, and visits each container once, however many of
+// its parts are named.
 
-import { runAsync } from '../engine/task';
-import { FcrError } from '../errors';
+import { realpath, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import type { ByteSource } from '../engine/byte-source';
+import { asBuffer } from '../engine/memory';
+import { runAsync, type Task } from '../engine/task';
+import { failure, FcrError } from '../errors';
+import { toStringOrBuffer } from '../files/byte-text';
 import { ContainerFile, type ContainerFileOptions } from '../files/container-file';
 import { FileReader } from '../files/file-source';
 import { FolderIndex } from '../files/find-parts';
-import { decodeSettings } from '../read/input';
+import { BIGINT_STATS, identityOf } from '../files/io';
+import { readHeader, signatureOf } from '../format/header';
+import { belongToOneSet } from '../read/assemble-parts';
 import { ConcatenatedParts } from '../read/concatenated-parts';
-import type { Batch, Turn } from './batch';
-import type { OutputFlags } from './destination';
-import { Handled } from './handled';
-import { isStream } from './input';
-import { checkOneContainer } from './one-container';
-import { type PasswordFlags, Passwords } from './password';
-import { explainOtherFile, type TrustFlags, trustFrom } from './signing/hooks';
+import { peekHeader } from '../read/decode-container';
+import { decodeSettings } from '../read/input';
+import type { Trust, TrustedOptions } from '../read/trust';
+import type { Batch, BatchItem } from './batch';
+import { firstBytesOf, isStream, looksLikeCms } from './inputs';
+import type { OutputFlags } from './outputs';
+import { type PasswordFlags, PasswordList } from './passwords';
+import type { TrustFlags } from './signing/trust';
 
 export interface ContainerFlags extends OutputFlags, PasswordFlags, TrustFlags {
   type?: number;
   threads?: number;
 }
 
+const NEED_TRUST = {
+  crl: '--crl',
+  signature: '--signature',
+  at: '--at',
+  minVersion: '--min-version',
+  minSigners: '--min-signers',
+};
+const CERTIFICATE_OR_CRL = /\.(pem|der|crt|cer|crl)$/i;
+
+function loadTrust(): typeof import('./signing/trust') {
+  return require('./signing/trust') as ReturnType<typeof loadTrust>;
+}
+
+/** The options that make decoding check signatures, as the flags ask. Called once for a command. */
+async function trustFrom(flags: TrustFlags, batch: Batch): Promise<TrustedOptions> {
+  if (flags.trust) return { trust: await loadTrust().prepareTrust(flags, batch) };
+  for (const [name, flag] of Object.entries(NEED_TRUST))
+    if (name in flags) throw new RangeError(`${flag} needs --trust, or nothing would be checked`);
+  return {};
+}
+
+/**
+ * Leaves out the signatures of the other files named, which a wildcard brings along. `given` is the
+ * value of --signature. A container stays in, whatever its name.
+ */
+export async function withoutSignatures(files: string[], given?: string): Promise<string[]> {
+  if (files.length < 2) return files;
+  const signatures = new Set(files.map((file) => resolve(`${file}.p7s`)));
+  if (given !== undefined) signatures.add(resolve(given));
+  const kept: string[] = [];
+  for (const file of files) {
+    const start = signatures.has(resolve(file)) ? await firstBytesOf(file) : undefined;
+    if (!start || signatureOf(start)) kept.push(file);
+  }
+  return kept.length > 0 ? kept : files;
+}
+
+/** Throws `error`, which says that a file is no container, with advice if it is of a known kind. */
+async function explainOtherFile({ path, file }: BatchItem, error: FcrError): Promise<never> {
+  if (await looksLikeCms(path))
+    error.message += '; it is a signature or an envelope, which "ngte inspect" describes';
+  else if (CERTIFICATE_OR_CRL.test(file))
+    error.message += '; --trust, --crl and --chain take one value each, so repeat the option';
+  throw error;
+}
+
+function resolved(path: string): Promise<string> {
+  return realpath(toStringOrBuffer(path), 'latin1');
+}
+
+class VisitedFiles {
+  private readonly done = new Set<string>();
+  private readonly suspected = new Set<string>();
+
+  /** With `folderMatters`, one file that is linked into two folders counts as two inputs. */
+  constructor(private readonly folderMatters: boolean) {}
+
+  readonly has = async (file: string): Promise<boolean> => {
+    const key = file === '-' ? undefined : await this.keyOf(file);
+    return key !== undefined && this.done.has(key);
+  };
+
+  /**
+   * Records a container and the parts that were found for it.
+   *
+   * A failure may be the fault of the named file alone, such as a damaged copy of one part. So after
+   * a failure, a part with an unrelated name is tried once more in its own right.
+   */
+  async add(container: ContainerFile, hasPassed: boolean): Promise<void> {
+    const entry = { path: container.path, isNamedAlike: true };
+    for (const { path, isNamedAlike } of [entry, ...container.foundParts()]) {
+      const key = await this.keyOf(path);
+      if (key === undefined) continue;
+      const isSettled = hasPassed || isNamedAlike || this.suspected.has(key);
+      (isSettled ? this.done : this.suspected).add(key);
+    }
+  }
+
+  private async keyOf(path: string): Promise<string | undefined> {
+    try {
+      const stats = await stat(toStringOrBuffer(path), BIGINT_STATS);
+      // Some network file systems give many files one inode number, so it is a last resort.
+      const file = stats.nlink > 1 ? `${identityOf(stats)}:${stats.size}` : await resolved(path);
+      return this.folderMatters ? `${await resolved(dirname(path))}\0${file}` : file;
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+/**
+ * Throws if another container follows the first. The decoder ignores trailing bytes, so without this
+ * `cat *.ngte | ngte verify -` would succeed after checking only one.
+ */
+function* checkOneContainer(stream: ByteSource): Task<void> {
+  const first = yield* peekHeader(stream);
+  for (let offset = first.headerSize + first.dataSize; offset < stream.size;) {
+    const length = Math.min(first.headerSize, stream.size - offset);
+    const head = asBuffer(yield* stream.read(offset, length));
+    const isSplit = first.totalParts > 1;
+    if (!signatureOf(head) || (isSplit && length < first.headerSize)) return;
+    const next = readHeader(head, first.dialect);
+    if (!isSplit || !next || !belongToOneSet(next, first))
+      throw failure(
+        'bad-header',
+        stream.label,
+        'it holds more than one container; give each as a file',
+      );
+    offset += next.headerSize + next.dataSize;
+  }
+}
+
 /** Where the other parts are: in a file's folder, or one after another in the copy of a stream. */
 export function surroundingsOf(
-  { file, path, label }: Pick<Turn, 'file' | 'path' | 'label'>,
+  { file, path, label }: Pick<BatchItem, 'file' | 'path' | 'label'>,
   index?: FolderIndex,
 ): ContainerFileOptions {
   return path === file ? { index } : { label, findParts: (part) => new ConcatenatedParts(part) };
@@ -31,7 +152,7 @@ export function surroundingsOf(
 
 // An early output could otherwise replace a part that a later turn reads, but that was not named.
 async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
-  const seen = new Handled(true);
+  const seen = new VisitedFiles(true);
   for (const file of batch.files) {
     if ((await isStream(file)) || (await seen.has(file))) continue;
     const container = new ContainerFile(file, decodeSettings({}), { index });
@@ -41,9 +162,17 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
       // The failure is reported when this file's turn comes.
       if (!(error instanceof FcrError)) throw error;
     }
-    for (const identity of container.identities()) batch.keep.set(identity, 'another input');
+    for (const identity of container.identities())
+      batch.protectedFiles.set(identity, 'another input');
     await seen.add(container, true);
   }
+}
+
+interface ContainerHandlers {
+  /** Gets each file that is no container at all, and either deals with it or throws. */
+  onOtherFile?: (item: BatchItem, error: FcrError) => Promise<void>;
+  /** Takes the place of --trust for `ngte sign`, which hashes a container where others verify it. */
+  signer?: Trust;
 }
 
 /**
@@ -52,20 +181,20 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
  *
  * A file that is no container at all goes to `otherwise`, which may deal with it or throw.
  */
-export async function eachContainer(
+export async function forEachContainer(
   batch: Batch,
   flags: ContainerFlags,
-  command: (container: ContainerFile, turn: Turn) => Promise<void>,
-  otherwise: (turn: Turn, error: FcrError) => Promise<void> = explainOtherFile,
+  command: (container: ContainerFile, item: BatchItem) => Promise<void>,
+  { onOtherFile = explainOtherFile, signer }: ContainerHandlers = {},
 ): Promise<void> {
-  const passwords = await Passwords.from(flags, batch);
-  const trust = await trustFrom(flags, batch);
+  const passwords = await PasswordList.from(flags, batch);
+  const trust = signer ? { trust: signer } : await trustFrom(flags, batch);
   const index = new FolderIndex();
-  const handled = batch.files.length > 1 ? new Handled(!flags.output) : undefined;
-  if (handled && flags.force) await protectParts(batch, index);
+  const visited = batch.files.length > 1 ? new VisitedFiles(!flags.output) : undefined;
+  if (visited && flags.force) await protectParts(batch, index);
 
-  async function open(turn: Turn): Promise<void> {
-    const { file, path, label, onProgress } = turn;
+  async function open(item: BatchItem): Promise<void> {
+    const { file, path, label, onProgress } = item;
     const options = { ...trust, fileType: flags.type, threads: flags.threads, onProgress };
     if (path !== file)
       await runAsync(
@@ -78,21 +207,21 @@ export async function eachContainer(
     try {
       await passwords.open(label, (password) => {
         const settings = decodeSettings({ ...options, password });
-        container = new ContainerFile(path, settings, surroundingsOf(turn, index));
-        return command(container, turn);
+        container = new ContainerFile(path, settings, surroundingsOf(item, index));
+        return command(container, item);
       });
       hasPassed = true;
     } finally {
-      if (container && path === file) await handled?.add(container, hasPassed);
+      if (container && path === file) await visited?.add(container, hasPassed);
     }
   }
 
-  await batch.run(async (turn) => {
+  await batch.run(async (item) => {
     try {
-      await open(turn);
+      await open(item);
     } catch (error) {
       if (!(error instanceof FcrError) || error.code !== 'FCR_ERR_INV_SIG') throw error;
-      await otherwise(turn, error);
+      await onOtherFile(item, error);
     }
-  }, handled?.has);
+  }, visited?.has);
 }

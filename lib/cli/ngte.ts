@@ -1,26 +1,33 @@
-// The `ngte` command. This file declares its subcommands, options and help, and hands each
-// subcommand to the module that does its work.
+// The `ngte` program. This file declares every subcommand, with its options and help. Each
+// `.action()` names the function that does the work, in commands/ or, if it needs lib/signing, in
+// signing/. That folder is loaded only on use, so that other commands start sooner.
 
 import { Command, CommanderError, Option } from 'commander';
 import { MAX_UINT32, Mode } from '../format/constants';
 import { printable } from '../printable';
-import { decodeFiles, inspectFiles, verifyFiles } from './commands';
-import { encodeFiles } from './encode';
-import { parseKilobytes } from './numbers';
+import { decodeFiles, verifyFiles } from './commands/decode';
+import { encodeFiles } from './commands/encode';
+import { inspectFiles } from './commands/inspect';
+import { answerRequest } from './commands/routex';
+import { redactPin } from './messages';
 import {
   addCommand,
   examples,
+  keyOptions,
+  MAX_VERSION,
   numberOption,
   outputOptions,
   passwordOptions,
+  repeatable,
   threadsOption,
+  trustOptions,
+  warnIfRepeated,
 } from './options';
-import { asProgram } from './program';
-import { answerRequest } from './routex';
-import { addSigningCommands, trustOptions } from './signing/commands';
-import { print } from './stdio';
-import { parseCreatedAt } from './time';
-import { versionLine } from './version';
+import { print } from './outputs';
+import { asProgram, versionLine } from './program';
+import type { SealFlags, UnsealFlags } from './signing/seal';
+import type { RequestFlags, SignFlags } from './signing/sign';
+import { parseCreatedAt, parseKilobytes } from './values';
 
 const VERSION_FLAGS = ['-V', '--version'];
 
@@ -39,6 +46,9 @@ Environment:
   NGTE_DIALECT        the default for --like
   SOURCE_DATE_EPOCH   the default for --created-at, in seconds since 1970`;
 
+const loadSign = () => require('./signing/sign') as typeof import('./signing/sign');
+const loadSeal = () => require('./signing/seal') as typeof import('./signing/seal');
+
 function codecOptions(): Option[] {
   return [...passwordOptions(), threadsOption()];
 }
@@ -50,6 +60,88 @@ function usageError(text: string): string {
     .replace(/(unknown option '(?:--password(?:-file)?|--[^=\s]*|-.)).*'/s, "$1'")
     .split('\n');
   return lines.map(printable).join('\n');
+}
+
+/** Adds `sign`, `request`, `seal` and `unseal`. Call it after all other commands are added. */
+function addSigningCommands(program: Command): Command {
+  addCommand(program, 'sign', 'write a detached CMS signature for each container', [
+    ...keyOptions(),
+    warnIfRepeated(
+      new Option(
+        '--cert <file>',
+        "the signer's certificate (default: the one stored with the key)",
+      ),
+    ),
+    repeatable('--chain <file>', 'the CAs between the signer and the root'),
+    repeatable('--crl <path>', 'embed the CRLs in this file or folder'),
+    repeatable(
+      '--trust <path>',
+      'write nothing unless a reader with this --trust would accept the signer',
+    ),
+    warnIfRepeated(
+      numberOption('--update-version', 'the version to state, for --min-version', 0, MAX_VERSION),
+    ),
+    new Option('--append', 'add a signer to an existing signature'),
+    ...outputOptions("the first part's path plus .p7s"),
+    ...passwordOptions(),
+    threadsOption(),
+  ])
+    .addHelpText(
+      'after',
+      examples(
+        'sign update.ngte --key signer.key --cert signer.pem --update-version 7',
+        'sign update.ngte --key second.p12 --append --trust ca.pem',
+        "sign update.ngte --key 'pkcs11:token=updates?module-path=opensc-pkcs11.so'",
+      ),
+    )
+    .action((files: string[], flags: SignFlags) => loadSign().signFiles(files, flags));
+
+  const request = program
+    .command('request')
+    .description('write a PKCS#10 request for a code-signing certificate')
+    .requiredOption('--subject <name>', 'such as "O=Acme, CN=Updates"');
+  for (const option of [...keyOptions(), ...outputOptions('standard output')])
+    request.addOption(option);
+  request
+    .addHelpText('after', examples('request --key signer.key --subject CN=Updates -o signer.csr'))
+    .action((flags: RequestFlags) => loadSign().writeRequest(flags));
+
+  const seal = addCommand(program, 'seal', 'encrypt each file for the holders of certificates', [
+    new Option('--to <cert...>', "the recipients' certificates").makeOptionMandatory(),
+    ...outputOptions("the file's path plus .p7m"),
+  ]);
+  // The files may be among the values of --to.
+  seal.registeredArguments[0]?.argOptional();
+  seal
+    .usage('[options] <file...>')
+    .addHelpText(
+      'after',
+      examples('seal update.ngte --to ship1.pem ship2.pem', 'seal --to ships/*.pem -- update.ngte'),
+    )
+    .action(async (given: string[], flags: SealFlags) => {
+      const { files, to } =
+        given.length > 0
+          ? { files: given, to: flags.to }
+          : await loadSeal().splitRecipients(flags.to, program.args);
+      if (files.length === 0) seal.error("error: missing required argument 'file'");
+      await loadSeal().sealFiles(files, { ...flags, to });
+    });
+
+  addCommand(program, 'unseal', 'decrypt each CMS envelope', [
+    ...keyOptions(),
+    new Option(
+      '--allow-unauthenticated',
+      'also open AES-CBC and Triple-DES, which anyone can alter unnoticed',
+    ),
+    ...outputOptions("the file's path less .p7m"),
+  ])
+    .addHelpText('after', examples('unseal update.ngte.p7m --key ship1.key'))
+    .action((files: string[], flags: UnsealFlags) => loadSeal().unsealFiles(files, flags));
+
+  // Commander's own errors quote arguments, any of which could be a misplaced pkcs11: URI.
+  for (const command of [program, ...program.commands])
+    command.configureOutput({ writeErr: (text) => process.stderr.write(redactPin(text)) });
+  return program;
 }
 
 function buildProgram(writeOut: (text: string) => void): Command {

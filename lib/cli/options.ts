@@ -1,7 +1,9 @@
 // The options that several subcommands of `ngte` share, and helpers for declaring a subcommand.
+// Commander parses them into an object of "flags", in which --min-version is `minVersion`.
 
 import { type Command, Option } from 'commander';
-import { parseWholeNumber } from './numbers';
+import { warn } from './messages';
+import { parseTime, parseWholeNumber } from './values';
 
 /** The "Examples" section of a help page. Each line is what follows `ngte`. */
 export function examples(...lines: string[]): string {
@@ -46,7 +48,7 @@ export function passwordOptions(): Option[] {
 }
 
 /** These give the `ReportFlags` of batch.ts. */
-export function reportOptions(): Option[] {
+function reportOptions(): Option[] {
   return [
     new Option('-q, --quiet', 'print only errors and warnings'),
     new Option('--json', 'print one line of JSON for each file'),
@@ -66,4 +68,57 @@ export function addCommand(
     .argument('<file...>', 'files, or - for standard input');
   for (const option of [...options, ...reportOptions()]) command.addOption(option);
   return command;
+}
+
+export const MAX_VERSION = Number.MAX_SAFE_INTEGER;
+
+export function repeatable(flags: string, description: string): Option {
+  return new Option(flags, `${description}; may be repeated`).argParser(
+    (value, earlier: string[] | undefined) => [...(earlier ?? []), value],
+  );
+}
+
+/** Warns when a later value replaces an earlier one, since the options around it add values up. */
+export function warnIfRepeated(option: Option): Option {
+  const parse = option.parseArg?.bind(option);
+  return option.argParser((text, earlier: unknown) => {
+    if (earlier !== undefined) warn(`--${option.name()} is given more than once; the last counts`);
+    return parse ? parse(text, earlier) : text;
+  });
+}
+
+/** These give the `TrustFlags` of trust.ts. */
+export function trustOptions(): Option[] {
+  return [
+    repeatable(
+      '--trust <path>',
+      'require a signature that leads to a certificate in this file or folder',
+    ),
+    repeatable(
+      '--crl <path>',
+      'require current CRLs, from this file or folder or in the signature',
+    ),
+    ...[
+      new Option('--signature <file>', "the signature (default: the first part's path plus .p7s)"),
+      new Option('--at <time>', 'check certificates at this time, such as 2030-01-31').argParser(
+        (text) => parseTime('--at', text),
+      ),
+      numberOption('--min-version', 'refuse an update with a lower version', 0, MAX_VERSION),
+      numberOption('--min-signers', 'how many trusted keys must have signed (default: 1)', 1, 64),
+    ].map(warnIfRepeated),
+  ];
+}
+
+/** These give the `KeyFlags` of key.ts. */
+export function keyOptions(): Option[] {
+  return [
+    new Option(
+      '--key <key>',
+      'a private key: a PEM, DER or PKCS#12 file, or a pkcs11: URI',
+    ).makeOptionMandatory(),
+    new Option(
+      '--passphrase-file <file>',
+      "read the key's passphrase or PIN from a file (default: NGTE_PASSPHRASE, or a prompt)",
+    ),
+  ].map(warnIfRepeated);
 }

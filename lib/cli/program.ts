@@ -1,8 +1,11 @@
-// What makes both commands behave as a native program would.
+// What `ngte` and `filecrypt` share as processes: exact arguments, signals, closing standard output
+// and the version line.
 
-import { exitBySignal, IS_PID_1, onProcessEnd } from '../files/cleanup';
 import { restoreArgumentBytes } from '../files/byte-text';
-import { closeOutput } from './stdio';
+import { exitBySignal, IS_PID_1, onProcessEnd } from '../files/cleanup';
+import { packageVersion } from '../host/version';
+import { capabilities } from '../native';
+import { closeOutput } from './outputs';
 
 /** Wraps a command: it gets its arguments' exact bytes, dies of signals, and closes its output. */
 export function asProgram(
@@ -16,4 +19,10 @@ export function asProgram(
     await work(restoreArgumentBytes(args));
     closeOutput();
   };
+}
+
+/** The line that both commands print for --version. */
+export function versionLine(): string {
+  const { blowfish, inflate, zlib } = capabilities();
+  return `ngte ${packageVersion()} (blowfish: ${blowfish}, inflate: ${inflate}, zlib: ${zlib})\n`;
 }

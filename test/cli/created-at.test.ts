@@ -1,7 +1,7 @@
 // The date that both commands store: --created-at and SOURCE_DATE_EPOCH.
 
 import { readFileSync } from 'node:fs';
-import { parseCreatedAt } from '../../lib/cli/time';
+import { parseCreatedAt } from '../../lib/cli/values';
 import { corpusCase } from '../support/corpus';
 import { expectBytes, MiB, noise, text } from '../support/data';
 import { writeReference } from '../support/reference-writer';

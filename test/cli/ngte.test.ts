@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import * as api from '../../lib';
-import { parseKilobytes } from '../../lib/cli/numbers';
+import { parseKilobytes } from '../../lib/cli/values';
 import { corpusCase } from '../support/corpus';
 import { noise } from '../support/data';
 import { ngte } from '../support/processes';

@@ -1,13 +1,14 @@
 // The files of this folder are written in ES5, so that a Node of any age can say that it is too old.
 
-type Launcher = typeof import('../launch');
+type Messages = typeof import('../messages');
 
-export function start(name: string, load: Parameters<Launcher['launch']>[1]): void {
+/** Checks the version of Node, and then loads a program with `load` and runs its `main`. */
+export function start(name: string, load: Parameters<Messages['runReportingErrors']>[1]): void {
   try {
     require('../../host/check-node');
   } catch (error) {
     console.error(name + ': ' + (error as Error).message);
     process.exit(1);
   }
-  void (require('../launch') as Launcher).launch(name, load);
+  void (require('../messages') as Messages).runReportingErrors(name, load);
 }

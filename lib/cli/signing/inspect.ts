@@ -18,9 +18,9 @@ import {
   signaturesIn,
   signerOf,
 } from '../../signing/signature';
-import type { Turn } from '../batch';
-import { rowsOf } from '../describe';
-import { warn } from '../failure';
+import type { BatchItem } from '../batch';
+import { warn } from '../messages';
+import { rowsOf } from '../outputs';
 
 interface Description {
   json: object;
@@ -59,12 +59,12 @@ function* signersIn(file: Named): Task<{ signers: Signer[]; lines: string[] }> {
 }
 
 /** Adds the signers of the signature beside a container to that container's description. */
-export async function describeSigners(turn: Turn, firstPart: string): Promise<void> {
+export async function describeSigners(item: BatchItem, firstPart: string): Promise<void> {
   const file = await runAsync(readSignatureFile(signaturePath(firstPart)));
   if (!file) return;
   const { signers, lines } = await runAsync(signersIn(file));
-  turn.json = { ...turn.json, signers };
-  turn.text = [turn.text, ...lines].join('\n');
+  item.json = { ...item.json, signers };
+  item.text = [item.text, ...lines].join('\n');
 }
 
 function* describeSignature(file: Named): Task<Description> {
@@ -89,7 +89,6 @@ function* describeSignature(file: Named): Task<Description> {
 
 /** Loaded on use, as only envelopes need the ASN.1 library. */
 function envelopeModule(): typeof import('../../signing/envelope/describe') {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- as in load.ts
   return require('../../signing/envelope/describe') as ReturnType<typeof envelopeModule>;
 }
 
@@ -120,12 +119,12 @@ function* describeSource(source: ByteSource): Task<Description> {
 }
 
 /** Describes a file that starts like a signature or an envelope. */
-export async function describeCms(turn: Turn): Promise<void> {
+export async function describeCms(item: BatchItem): Promise<void> {
   const { json, lines } = await runAsync(
     FileReader.use(function* (reader) {
-      return yield* describeSource(yield* reader.open(turn.path, turn.label));
+      return yield* describeSource(yield* reader.open(item.path, item.label));
     }),
   );
-  turn.json = json;
-  turn.text = [printable(turn.label), ...lines].join('\n');
+  item.json = json;
+  item.text = [printable(item.label), ...lines].join('\n');
 }

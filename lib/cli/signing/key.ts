@@ -7,9 +7,10 @@ import { openKeyFile } from '../../signing/keys/key-file';
 import type { KeyRing } from '../../signing/keys/key-ring';
 import { isTokenUri, loadTokenSupport } from '../../signing/keys/open';
 import type { Batch } from '../batch';
-import { labelOf } from '../input';
-import { secretFrom } from '../secret';
-import { readInput } from './read-input';
+import { STDERR } from '../descriptors';
+import { labelOf } from '../inputs';
+import { secretFrom } from '../passwords';
+import { readOptionFile } from './option-files';
 
 export interface KeyFlags {
   key: string;
@@ -17,9 +18,8 @@ export interface KeyFlags {
 }
 
 const VARIABLE = 'NGTE_PASSPHRASE';
-const STDERR = 2;
 
-function askerFor(label: string, file: string | undefined, batch: Batch): AskSecret {
+function passphraseAsker(label: string, file: string | undefined, batch: Batch): AskSecret {
   return async (what) => {
     const given = await secretFrom({ what, file, variable: VARIABLE }, batch);
     if (given) return given;
@@ -42,13 +42,13 @@ export async function keyFrom(
     const { openTokenKey, parseTokenUri } = loadTokenSupport();
     const uri = parseTokenUri(key);
     if (uri.pinFile) await batch.protect(uri.pinFile, 'the PIN file');
-    return openTokenKey(uri, askerFor(uri.label, passphraseFile, batch));
+    return openTokenKey(uri, passphraseAsker(uri.label, passphraseFile, batch));
   }
   // Taken for a path, either of these would be printed, secret and all, as a file that is missing.
   if (key.includes('-----BEGIN'))
     throw new RangeError('--key takes a path, or - for standard input, and not the key itself');
   if (/pin-value=/i.test(key))
     throw new RangeError('--key looks like a token\'s URI, but does not start with "pkcs11:"');
-  const file = await readInput(key, 'the key', batch);
-  return openKeyFile(file, askerFor(labelOf(key), passphraseFile, batch));
+  const file = await readOptionFile(key, 'the key', batch);
+  return openKeyFile(file, passphraseAsker(labelOf(key), passphraseFile, batch));
 }

@@ -1,4 +1,5 @@
-// `ngte sign` and `ngte request`.
+// `ngte sign`, which writes a signature for each container, and `ngte request`, which writes a
+// request for the signer's certificate.
 
 import { basename } from 'node:path';
 import { runAsync } from '../../engine/task';
@@ -13,13 +14,19 @@ import { Signatory } from '../../signing/signatory';
 import { signaturePath } from '../../signing/signature';
 import { parseSubject } from '../../signing/subject';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
-import { type ContainerFlags, eachContainer } from '../containers';
-import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from '../destination';
-import { warn } from '../failure';
-import { copyToOutput, STDIO, writeOutput } from '../stdio';
-import { withoutSignatures } from './hooks';
+import { type ContainerFlags, forEachContainer, withoutSignatures } from '../containers';
+import { STDIO } from '../inputs';
+import { warn } from '../messages';
+import {
+  checkOutputIsFolder,
+  copyToOutput,
+  destinationOf,
+  type OutputFlags,
+  refuseTerminalOutput,
+  writeOutput,
+} from '../outputs';
 import { type KeyFlags, keyFrom } from './key';
-import { readInput, readInputs } from './read-input';
+import { readOptionFile, readOptionFiles } from './option-files';
 import { readTrustFiles } from './trust';
 
 export interface SignFlags extends ContainerFlags, KeyFlags, ReportFlags {
@@ -36,24 +43,29 @@ export interface RequestFlags extends KeyFlags, OutputFlags {
 function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise<void> {
   const { force: overwrite = false, append = false } = flags;
   const signer = new ContainerSigner(signatory);
-  return eachContainer(batch, { ...flags, signer }, async (container, turn) => {
-    const to = destination(turn.file, flags);
-    keepFromTerminal(to, 'a signature', flags);
-    const spooled = to === STDIO ? await turn.spool.path('signature') : '';
-    if (to === STDIO && append && turn.path !== turn.file)
-      throw new RangeError('--append needs a file; give -o FILE');
-    const pathFor = (first = turn.file): string =>
-      to === STDIO ? spooled : to(() => signaturePath(basename(first)));
-    const policy = { overwrite, keep: batch.keep };
-    const { path, certificate } = await runAsync(
-      signer.sign(container, { pathFor, append, policy }),
-    );
-    if (to === STDIO) return copyToOutput(path);
-    await batch.protect(path, EARLIER_OUTPUT);
-    const subject = subjectOf(certificate);
-    turn.json = { path, subject };
-    turn.text = printable(`${turn.label} → ${path} (signed by ${subject})`);
-  });
+  return forEachContainer(
+    batch,
+    flags,
+    async (container, item) => {
+      const to = destinationOf(item.file, flags);
+      refuseTerminalOutput(to, 'a signature', flags);
+      const temporaryPath = to === STDIO ? await item.temporary.path('signature') : '';
+      if (to === STDIO && append && item.path !== item.file)
+        throw new RangeError('--append needs a file; give -o FILE');
+      const pathFor = (first = item.file): string =>
+        to === STDIO ? temporaryPath : to(() => signaturePath(basename(first)));
+      const policy = { overwrite, keep: batch.protectedFiles };
+      const { path, certificate } = await runAsync(
+        signer.sign(container, { pathFor, append, policy }),
+      );
+      if (to === STDIO) return copyToOutput(path);
+      await batch.protect(path, EARLIER_OUTPUT);
+      const subject = subjectOf(certificate);
+      item.json = { path, subject };
+      item.text = printable(`${item.label} → ${path} (signed by ${subject})`);
+    },
+    { signer },
+  );
 }
 
 /**
@@ -62,7 +74,7 @@ function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise
  */
 async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<Named | undefined> {
   if (cert === undefined) return undefined;
-  if (!isTokenUri(cert)) return readInput(cert, 'the certificate', batch);
+  if (!isTokenUri(cert)) return readOptionFile(cert, 'the certificate', batch);
   const { parseTokenUri } = loadTokenSupport();
   const selectors = (uri: string): string[] =>
     [...parseTokenUri(uri).attributes]
@@ -79,10 +91,10 @@ async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<
 export async function signFiles(files: string[], flags: SignFlags): Promise<void> {
   const { chain = [], updateVersion: version, json, quiet } = flags;
   const batch = new Batch(await withoutSignatures(files), { json, quiet, alwaysPrints: false });
-  checkRoomForAll(batch.files, flags);
+  checkOutputIsFolder(batch.files, flags);
   const settings = {
     cert: await readCertificate(flags, batch),
-    chain: await readInputs(chain, 'the chain', batch),
+    chain: await readOptionFiles(chain, 'the chain', batch),
     ...(await readTrustFiles(flags, batch)),
     version,
     digest: undefined,
@@ -96,9 +108,9 @@ export async function writeRequest(flags: RequestFlags): Promise<void> {
   const subject = parseSubject(flags.subject);
   const batch = new Batch([], { alwaysPrints: false });
   const pem = await using(keyFrom(flags, batch), (key) => requestFor(key, subject));
-  const to = destination(STDIO, flags);
+  const to = destinationOf(STDIO, flags);
   if (to === STDIO) return writeOutput(pem);
-  const policy = { overwrite: flags.force ?? false, keep: batch.keep };
+  const policy = { overwrite: flags.force ?? false, keep: batch.protectedFiles };
   const path = to(() => 'request.csr');
   await runAsync(toFile(path, policy, undefined, writingAll(Buffer.from(pem))));
 }

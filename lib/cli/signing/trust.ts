@@ -1,8 +1,9 @@
-// Reads what --trust and --crl name, which may be files or folders.
+// Turns --trust and the options that go with it into the library's `trust` option. --trust and --crl
+// may name files or folders. `prepareTrust`, at the end, is the way in.
 
 import { runAsync } from '../../engine/task';
 import { fromBytes } from '../../files/byte-text';
-import { withFileErrors, BIGINT_STATS, ifPossible, io } from '../../files/io';
+import { BIGINT_STATS, ifPossible, io, withFileErrors } from '../../files/io';
 import { inFolder } from '../../files/paths';
 import { signatureOf } from '../../format/header';
 import type { Trust } from '../../read/trust';
@@ -12,9 +13,9 @@ import { SigningError } from '../../signing/errors';
 import { claimsIn, signaturePath } from '../../signing/signature';
 import { PreparedTrust } from '../../signing/trust';
 import type { Batch } from '../batch';
-import { warn } from '../failure';
-import { STDIO } from '../input';
-import { readInput, readInputs } from './read-input';
+import { STDIO } from '../inputs';
+import { warn } from '../messages';
+import { readOptionFile, readOptionFiles } from './option-files';
 
 /** The options that `trustOptions` in commands.ts declares. */
 export interface TrustFlags {
@@ -55,7 +56,7 @@ async function filesIn(path: string): Promise<string[] | undefined> {
  * Whether a file in a folder is a container or a signature. Either can hold certificates, and an
  * update that lies beside the trusted CAs must not vouch for itself.
  */
-async function isUpdate(file: Named): Promise<boolean> {
+async function isContainerOrSignature(file: Named): Promise<boolean> {
   if (signatureOf(file.bytes) || /\.p7[sm]$/i.test(file.label)) return true;
   try {
     return (await runAsync(claimsIn(file))).length > 0;
@@ -94,12 +95,12 @@ async function readFilesAndFolders(
   for (const path of paths) {
     const names = await filesIn(path);
     if (!names) {
-      inputs.push(await readInput(path, what, batch));
+      inputs.push(await readOptionFile(path, what, batch));
       continue;
     }
     const countBefore = inputs.length;
-    for (const file of await readInputs(names, what, batch)) {
-      if (isUnrelated(file) || (await isUpdate(file)))
+    for (const file of await readOptionFiles(names, what, batch)) {
+      if (isUnrelated(file) || (await isContainerOrSignature(file)))
         warn(`${file.label}: skipped, as it is not ${what}`);
       else if (isWanted(file)) inputs.push(file);
     }
@@ -130,8 +131,8 @@ export async function prepareTrust(flags: TrustFlags, batch: Batch): Promise<Tru
     anchors,
     crls,
     signature:
-      signature === undefined ? undefined : await readInput(signature, SIGNATURE, batch, 1),
-    onSignatureFile: ({ identity }) => batch.keep.set(identity, SIGNATURE),
+      signature === undefined ? undefined : await readOptionFile(signature, SIGNATURE, batch, 1),
+    onSignatureFile: ({ identity }) => batch.protectedFiles.set(identity, SIGNATURE),
     onWarning: warn,
     at,
     minVersion,

@@ -1,21 +1,21 @@
-// Reads the keys, certificates and signatures that options name.
+// Reads the keys, certificates, CRLs and signatures that options name into memory.
 
 import type { Named } from '../../signing/encoded';
 import { SigningError } from '../../signing/errors';
 import type { Batch } from '../batch';
-import { chunksOf, labelOf } from '../input';
+import { chunksOf, labelOf } from '../inputs';
 
 /** A large CA's CRL can have tens of megabytes. */
 const MAX_MIB = 128;
 
 /** Reads a file that an option names, and keeps every output from replacing it. */
-export async function readInput(
+export async function readOptionFile(
   file: string,
   what: string,
   batch: Batch,
   maxMib = MAX_MIB,
 ): Promise<Named> {
-  await batch.willRead(file, what);
+  await batch.protectOptionFile(file, what);
   const label = labelOf(file);
   const chunks: Buffer[] = [];
   let size = 0;
@@ -28,8 +28,12 @@ export async function readInput(
   return { label, bytes: Buffer.concat(chunks) };
 }
 
-export async function readInputs(files: string[], what: string, batch: Batch): Promise<Named[]> {
+export async function readOptionFiles(
+  files: string[],
+  what: string,
+  batch: Batch,
+): Promise<Named[]> {
   const inputs: Named[] = [];
-  for (const file of files) inputs.push(await readInput(file, what, batch));
+  for (const file of files) inputs.push(await readOptionFile(file, what, batch));
   return inputs;
 }

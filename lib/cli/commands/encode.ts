@@ -1,26 +1,31 @@
 // `ngte encode`: finds the password, the dialect and the date, and then wraps each file in a container.
 
 import { basename } from 'node:path';
-import { runAsync } from '../engine/task';
-import { toStringOrBuffer } from '../files/byte-text';
-import { create } from '../files/create';
-import { dialectFromEnvironment, loadDialect, type LoadedDialect } from '../files/dialect-file';
-import { containerPath } from '../files/paths';
-import { printable } from '../printable';
-import { Batch, EARLIER_OUTPUT, type ReportFlags } from './batch';
-import { surroundingsOf } from './containers';
-import { checkRoomForAll, destination, keepFromTerminal, type OutputFlags } from './destination';
-import { descriptorOf, labelOf, STDIO } from './input';
+import { runAsync } from '../../engine/task';
+import { toStringOrBuffer } from '../../files/byte-text';
+import { create } from '../../files/create';
+import { dialectFromEnvironment, loadDialect, type LoadedDialect } from '../../files/dialect-file';
+import { containerPath } from '../../files/paths';
+import { printable } from '../../printable';
+import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
+import { surroundingsOf } from '../containers';
+import { descriptorOf, labelOf, STDIO, TemporaryFiles } from '../inputs';
+import {
+  checkOutputIsFolder,
+  copyToOutput,
+  destinationOf,
+  type OutputFlags,
+  refuseTerminalOutput,
+  showProcessWarnings,
+} from '../outputs';
 import {
   isWrongPassword,
   needsPassword,
-  PASSWORD_WAYS,
   type PasswordFlags,
   passwordToWrite,
-} from './password';
-import { Spool } from './spool';
-import { copyToOutput, showProcessWarnings } from './stdio';
-import { sourceDateEpoch, warnIfSetsCanMix } from './time';
+  WAYS_TO_GIVE_PASSWORD,
+} from '../passwords';
+import { sourceDateEpoch, warnIfSetsCanMix } from '../values';
 
 interface EncodeFlags extends OutputFlags, PasswordFlags, ReportFlags {
   type?: number;
@@ -45,15 +50,15 @@ async function dialectToWrite(
 ): Promise<LoadedDialect | undefined> {
   try {
     if (file === undefined) return await runAsync(dialectFromEnvironment(password));
-    await batch.willRead(file, 'the sample');
-    return await Spool.use(async (spool) => {
-      const path = await spool.seekable(file);
+    await batch.protectOptionFile(file, 'the sample');
+    return await TemporaryFiles.use(async (temporary) => {
+      const path = await temporary.seekablePath(file);
       const surroundings = surroundingsOf({ file, path, label: labelOf(file) });
       return runAsync(loadDialect(path, password, surroundings));
     });
   } catch (error) {
     if (password?.length || !isWrongPassword(error)) throw error;
-    throw needsPassword(file ?? 'NGTE_DIALECT', PASSWORD_WAYS);
+    throw needsPassword(file ?? 'NGTE_DIALECT', WAYS_TO_GIVE_PASSWORD);
   }
 }
 
@@ -61,22 +66,23 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
   const { output, force: overwrite = false, json, quiet, mode, level, threads } = flags;
   const createdAt = flags.createdAt ?? sourceDateEpoch();
   showProcessWarnings();
-  checkRoomForAll(files, flags);
+  checkOutputIsFolder(files, flags);
   const batch = new Batch(files, { json, quiet, alwaysPrints: false });
   // This is checked first, so that nobody types a password or an input in vain.
-  for (const file of files) keepFromTerminal(destination(file, { output }), 'a container', flags);
+  for (const file of files)
+    refuseTerminalOutput(destinationOf(file, { output }), 'a container', flags);
   const password = await passwordToWrite(flags, batch);
   const model = await dialectToWrite(flags.like, password, batch);
-  for (const [identity, what] of model?.keep ?? []) batch.keep.set(identity, what);
+  for (const [identity, what] of model?.keep ?? []) batch.protectedFiles.set(identity, what);
 
-  await batch.run(async (turn) => {
-    const { file, path, label, spool, onProgress } = turn;
+  await batch.run(async (item) => {
+    const { file, path, label, temporary, onProgress } = item;
     const isPipe = descriptorOf(file) !== undefined;
     const name = flags.name ?? (isPipe ? PIPE_NAME : basename(file));
-    const to = destination(file, flags);
+    const to = destinationOf(file, flags);
     const outPath =
       to === STDIO
-        ? await spool.path('output')
+        ? await temporary.path('output')
         : to(() => containerPath(basename(isPipe ? name : file)));
     const options = {
       outPath: toStringOrBuffer(outPath),
@@ -92,14 +98,14 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
       partSizeKb: flags.splitKb,
     };
     const { paths } = await runAsync(
-      create(toStringOrBuffer(path), options, { name, label, keep: batch.keep }),
+      create(toStringOrBuffer(path), options, { name, label, keep: batch.protectedFiles }),
     );
     warnIfSetsCanMix(to === STDIO ? label : outPath, paths.length, options);
     for (const part of paths)
       await (to === STDIO ? copyToOutput(part) : batch.protect(part, EARLIER_OUTPUT));
     if (to === STDIO) return;
-    turn.json = { paths };
-    turn.text = printable(
+    item.json = { paths };
+    item.text = printable(
       `${label} → ${outPath}${paths.length > 1 ? ` (${paths.length} parts)` : ''}`,
     );
   });

@@ -1,10 +1,43 @@
-// Times as people type them, and the date that `ngte encode` and `filecrypt` give a container.
+// Numbers, sizes and times as people type and read them, and the date that a new container gets.
+// Each parser's `name` is the option or key that the text came from. It appears in the RangeError
+// that a bad value throws.
 
 import { environmentVariable } from '../files/byte-text';
+import { MAX_UINT32 } from '../format/constants';
 import { isOleDate, oleDateFromHex, toOleDate } from '../format/dates';
 import type { Pins } from '../format/dialect';
-import { warn } from './failure';
-import { withoutPassword } from './redact';
+import { redactPassword, warn } from './messages';
+
+const UNITS = 'kmg';
+
+/** Reads decimal digits and nothing else: `Number()` would also take `0x10`, `1e3` and blanks. */
+export function parseWholeNumber(name: string, text: string, min: number, max: number): number {
+  const value = Number(text);
+  if (/^\+?\d+$/.test(text.trim()) && value >= min && value <= max) return value;
+  throw new RangeError(
+    `${name} must be a whole number from ${min} to ${max}, not "${redactPassword(text)}"`,
+  );
+}
+
+/** A whole number of kB, or a size with a unit, such as `10M` or `1.5GB`. Each unit is 1024 of the last. */
+export function parseKilobytes(name: string, text: string): number {
+  const [, amount, unit] =
+    /^\+?(\d+|\d+\.\d+(?= *[kmg])) *(?:([kmg])(?:i?b)?)?$/i.exec(text.trim()) ?? [];
+  const exact = Number(amount) * 1024 ** UNITS.indexOf(unit?.toLowerCase() ?? 'k');
+  // Rounded down to 0, a size would mean no split.
+  if (exact === 0 || (exact >= 1 && exact <= MAX_UINT32)) return Math.floor(exact);
+  throw new RangeError(
+    `${name} must be a whole number of kB from 0 to ${MAX_UINT32}, or a size such as 10M, ` +
+      `not "${redactPassword(text)}"`,
+  );
+}
+
+export function formatSize(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return power === 0
+    ? `${bytes} B`
+    : `${(bytes / 1024 ** power).toFixed(1)} ${'KMG'.charAt(power - 1)}iB`;
+}
 
 const DAY = /(?<year>\d{4})(?<dash>-?)(?<month>\d\d)\k<dash>(?<day>\d\d)/.source;
 const CLOCK = /(?<hour>\d\d)(?::?(?<minute>\d\d)(?::?(?<second>\d\d(?:[.,]\d+)?))?)?/.source;
@@ -70,7 +103,7 @@ export function sourceDateEpoch(): number | undefined {
   if (isOleDate(oleDate)) return oleDate;
   throw new RangeError(
     'SOURCE_DATE_EPOCH must be a whole number of seconds since 1970, as "date +%s" prints, ' +
-      `within the years 100 to 9999, not "${withoutPassword(text)}"`,
+      `within the years 100 to 9999, not "${redactPassword(text)}"`,
   );
 }
 

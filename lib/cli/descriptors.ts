@@ -1,11 +1,16 @@
-// Reading and writing descriptors of any kind. Node's process.stdin and process.stdout will not do:
-// they ignore a short write to a file, and stand in for a descriptor that they do not know with a
-// stream that is empty or discards.
+// Reads and writes file descriptors of any kind. Node's process.stdin and process.stdout are not
+// used, because they ignore a short write to a file. They also replace a descriptor of a kind that
+// they do not know with a stream that is empty, or that discards what it is given.
 
 import { fstatSync, readSync, statSync, writeSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { runAsync, type Task } from '../engine/task';
-import { runUninterrupted, io, ignoringCodes } from '../files/io';
+import { ignoringCodes, io, runUninterrupted } from '../files/io';
+
+export const STDIN = 0;
+
+export const STDOUT = 1;
+export const STDERR = 2;
 
 const CHUNK_BYTES = 2 ** 20;
 const IMMEDIATE_TRIES = 8;
@@ -17,7 +22,7 @@ function isFile(fd: number): boolean {
 }
 
 // Another process that shares the descriptor may have made it non-blocking.
-async function whenReady(fd: number, call: () => Task<number>): Promise<number> {
+async function retryUntilReady(fd: number, call: () => Task<number>): Promise<number> {
   // Where Node uses io_uring, a short transfer may leave a file's offset where it was, and the rest
   // would then overwrite it. A file does not block, so it needs no pool.
   if (isFile(fd)) return runAsync(runUninterrupted(call()));
@@ -34,14 +39,16 @@ export async function* readChunks(fd: number): AsyncGenerator<Buffer, void> {
   const memory = Buffer.allocUnsafeSlow(CHUNK_BYTES);
   for (
     let count;
-    (count = await whenReady(fd, () => io('read', fd, memory, 0, CHUNK_BYTES, null)));
+    (count = await retryUntilReady(fd, () => io('read', fd, memory, 0, CHUNK_BYTES, null)));
   )
     yield memory.subarray(0, count);
 }
 
 export async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   for (let done = 0; done < bytes.length;)
-    done += await whenReady(fd, () => io('write', fd, bytes, done, bytes.length - done, null));
+    done += await retryUntilReady(fd, () =>
+      io('write', fd, bytes, done, bytes.length - done, null),
+    );
 }
 
 /**

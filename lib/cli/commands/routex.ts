@@ -2,31 +2,31 @@
 // that use csharp/RoutexLib.cs. The request is a JSON object on standard input, where any text fits
 // and other users cannot see it. The reply is a line of JSON, followed by any loaded content.
 
-import { oleDateFromHex, oleDateToHex } from '../format/dates';
 import {
   type ByteArrResult,
   LoadDataFileToByteArr,
   type Result,
   RLib_CreateDataFile,
   RLib_RestoreDataFile,
-} from '../files/routex';
-import { decodeText } from '../files/text-file';
-import { printable } from '../printable';
-import { failureOf } from './failure';
-import { readSmall, STDIN_LABEL, STDIO } from './input';
-import { showProcessWarnings, writeOutput } from './stdio';
+} from '../../files/routex';
+import { decodeText } from '../../files/text-file';
+import { oleDateFromHex, oleDateToHex } from '../../format/dates';
+import { printable } from '../../printable';
+import { readSmall, STDIN_LABEL, STDIO } from '../inputs';
+import { toErrorReport } from '../messages';
+import { showProcessWarnings, writeOutput } from '../outputs';
 
-type Request = Record<string, unknown>;
-type Reply = Result & Partial<ByteArrResult>;
+type RoutexRequest = Record<string, unknown>;
+type RoutexReply = Result & Partial<ByteArrResult>;
 
-interface Callable {
+interface RoutexFunction {
   /** Checks the types of its own arguments. */
-  run: (...args: never[]) => Reply;
+  run: (...args: never[]) => RoutexReply;
   /** The request's key for each argument, in order. */
   parameters: string[];
 }
 
-const FUNCTIONS = new Map<unknown, Callable>([
+const FUNCTIONS = new Map<unknown, RoutexFunction>([
   [
     'LoadDataFileToByteArr',
     { run: LoadDataFileToByteArr, parameters: ['filename', 'pwd', 'ftype'] },
@@ -44,17 +44,17 @@ const FUNCTIONS = new Map<unknown, Callable>([
   ],
 ]);
 
-async function readRequest(): Promise<Request> {
+async function readRequest(): Promise<RoutexRequest> {
   const text = decodeText(STDIN_LABEL, await readSmall(STDIO), 'a request');
   try {
-    return { ...(JSON.parse(text) as Request) };
+    return { ...(JSON.parse(text) as RoutexRequest) };
   } catch {
     // The parser's own message would quote the text, and with it the password.
     throw new RangeError(`${STDIN_LABEL}: the request is not valid JSON`);
   }
 }
 
-function call({ function: name, utctimeBits, ...values }: Request): Reply {
+function call({ function: name, utctimeBits, ...values }: RoutexRequest): RoutexReply {
   const callable = FUNCTIONS.get(name);
   if (!callable)
     throw new RangeError(`"function" must be one of ${[...FUNCTIONS.keys()].join(', ')}`);
@@ -76,11 +76,11 @@ function call({ function: name, utctimeBits, ...values }: Request): Reply {
 /** Answers the request on standard input. Every failure, even a bad request, is told in the reply. */
 export async function answerRequest(): Promise<void> {
   showProcessWarnings();
-  let reply: Reply;
+  let reply: RoutexReply;
   try {
     reply = call(await readRequest());
   } catch (error) {
-    const { status, message } = failureOf(error);
+    const { status, message } = toErrorReport(error);
     reply = { status, errdesc: message };
   }
 

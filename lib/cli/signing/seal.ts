@@ -1,0 +1,144 @@
+// `ngte seal` and `ngte unseal`, which encrypt each file into an envelope and decrypt it again.
+
+import { basename } from 'node:path';
+import { ready, runAsync, waitFor } from '../../engine/task';
+import { FileReader } from '../../files/file-source';
+import { printable } from '../../printable';
+import type { Output } from '../../signing/chunks';
+import {
+  type Conversion,
+  convertFile,
+  sealedName,
+  sealing,
+  unsealedName,
+} from '../../signing/envelope/files';
+import { readRecipients } from '../../signing/envelope/seal';
+import { unsealTo } from '../../signing/envelope/unseal';
+import { SigningError } from '../../signing/errors';
+import { using } from '../../signing/keys/open';
+import { Batch, type BatchItem, EARLIER_OUTPUT, type ReportFlags } from '../batch';
+import { firstBytesOf, STDIO } from '../inputs';
+import { warn } from '../messages';
+import {
+  checkOutputIsFolder,
+  destinationOf,
+  type OutputFlags,
+  refuseTerminalOutput,
+  writeOutput,
+} from '../outputs';
+import { type KeyFlags, keyFrom } from './key';
+import { readOptionFiles } from './option-files';
+
+async function looksLikeCertificate(path: string): Promise<boolean> {
+  if (/\.(pem|der|crt|cer|p7b)$/i.test(path)) return true;
+  return (
+    (await firstBytesOf(path))?.toString('latin1').startsWith('-----BEGIN CERTIFICATE') === true
+  );
+}
+
+/**
+ * --to takes every argument after it, so in `seal --to a.pem FILE` it takes the file too. This gives
+ * the files back. A recipient is the value right after --to, or what follows one and looks like a
+ * certificate. That guess decides who can read the result, so it comes with a warning.
+ */
+export async function splitRecipients(
+  values: string[],
+  args: string[],
+): Promise<{ to: string[]; files: string[] }> {
+  const named = args.flatMap((arg, i) =>
+    args[i - 1] === '--to' ? arg : (/^--to=(.*)/s.exec(arg)?.[1] ?? []),
+  );
+  const to: string[] = [];
+  const files: string[] = [];
+  let followsRecipient = false;
+  for (const [i, value] of values.entries()) {
+    const isNamed = value === named[0];
+    const mayBeRecipient: boolean = followsRecipient && i < values.length - 1;
+    followsRecipient = isNamed || (mayBeRecipient && (await looksLikeCertificate(value)));
+    (followsRecipient ? to : files).push(value);
+    if (isNamed) named.shift();
+    else if (followsRecipient)
+      warn(`${value} is taken for a recipient; to leave no doubt, put -- before the files`);
+  }
+  const [only = '', another] = files;
+  if (another === undefined && (await looksLikeCertificate(only)))
+    warn(`${only} is taken for the file to seal; to leave no doubt, put -- before the files`);
+  return { to, files };
+}
+
+type Flags = OutputFlags & ReportFlags;
+
+export interface SealFlags extends Flags {
+  to: string[];
+}
+
+export interface UnsealFlags extends Flags, KeyFlags {
+  allowUnauthenticated?: boolean;
+}
+
+const standardOutput: Output = () => ready((bytes) => waitFor(() => writeOutput(bytes)));
+
+function batchOf(files: string[], flags: Flags): Batch {
+  checkOutputIsFolder(files, flags);
+  return new Batch(files, { json: flags.json, quiet: flags.quiet, alwaysPrints: false });
+}
+
+/** Converts one input, to standard output or to a file. `rename` gives that file's default name. */
+async function convertOne(
+  item: BatchItem,
+  batch: Batch,
+  flags: Flags,
+  rename: (name: string) => string,
+  convert: Conversion,
+): Promise<void> {
+  const to = destinationOf(item.file, flags);
+  if (to === STDIO) {
+    return runAsync(
+      FileReader.use(function* (reader) {
+        yield* convert(yield* reader.open(item.path, item.label), standardOutput);
+      }),
+    );
+  }
+  const path = to(() => rename(basename(item.file)));
+  await runAsync(
+    convertFile(
+      item,
+      path,
+      { overwrite: flags.force ?? false, keep: batch.protectedFiles },
+      convert,
+    ),
+  );
+  await batch.protect(path, EARLIER_OUTPUT);
+  item.json = { path };
+  item.text = printable(`${item.label} → ${path}`);
+}
+
+/** Runs `ngte seal`. */
+export async function sealFiles(files: string[], flags: SealFlags): Promise<void> {
+  const batch = batchOf(files, flags);
+  const certificateFiles = await readOptionFiles(flags.to, 'a certificate', batch);
+  const convert = sealing(readRecipients(certificateFiles, warn));
+  await batch.run((item) => {
+    refuseTerminalOutput(destinationOf(item.file, flags), 'an envelope', flags);
+    return convertOne(item, batch, flags, sealedName, convert);
+  });
+}
+
+/** The library's message cannot name a flag of the command. */
+function rethrowWithHint(error: unknown): never {
+  if (error instanceof SigningError && error.reason === 'unauthenticated')
+    error.message += '; to open it anyway, use --allow-unauthenticated';
+  throw error;
+}
+
+/** Runs `ngte unseal`. The key is opened once, so its passphrase is asked for once. */
+export function unsealFiles(files: string[], flags: UnsealFlags): Promise<void> {
+  const batch = batchOf(files, flags);
+  const settings = { allowUnauthenticated: flags.allowUnauthenticated ?? false, signal: undefined };
+  return using(keyFrom(flags, batch), (key) => {
+    const convert: Conversion = (source, output) => unsealTo(source, key, settings, output);
+    return batch.run((item) =>
+      convertOne(item, batch, flags, unsealedName, convert).catch(rethrowWithHint),
+    );
+  });
+}
