@@ -85,7 +85,7 @@ export class ContainerFile {
     const maxHeldBytes = into ? 0 : Math.min(MAX_HELD_BYTES, maxOutputBytes);
     const task = this.read((input) => decodeToMemory({ ...input, maxHeldBytes }));
     const { outcome, data } = yield* this.traced(task, (result) => result.outcome);
-    return Object.assign(outcome.info, { data });
+    return outcome.withData(data);
   }
 
   /** `write`, if given, gets the source, but only once all of it has passed the CRC. */

@@ -95,13 +95,14 @@ export function readSizes(head: Buffer, layout: Layout): Sizes | undefined {
   const nameStart = nameOffset(layout);
   if (head.length < nameStart) return { layout, dataSize: 0, headerSize: nameStart };
   let dataSize = 0;
-  for (let i = layout.dataSizeBytes - 1; i >= 0; i--)
-    dataSize = dataSize * 0x100 + (head[OFFSET.dataSize + i] as number);
+  for (let at = nameStart - NAME_LENGTH_BYTES - 1; at >= OFFSET.dataSize; at--) {
+    if (dataSize >= MAX_DATA_SIZE / 0x100) return undefined;
+    dataSize = dataSize * 0x100 + (head[at] as number);
+  }
   const { encoding, unitBytes } = AXES.name[layout.name];
   const nameBytes = head.readUInt16LE(nameStart - NAME_LENGTH_BYTES) * unitBytes;
   const endsInHalfAUnit = encoding === 'utf16le' && nameBytes % 2 === 1;
-  if (endsInHalfAUnit || dataSize >= MAX_DATA_SIZE) return undefined;
-  return { layout, dataSize, headerSize: nameStart + nameBytes };
+  return endsInHalfAUnit ? undefined : { layout, dataSize, headerSize: nameStart + nameBytes };
 }
 
 /** Masks or unmasks `length` bytes, from an offset in one buffer to the start of another. */
@@ -111,26 +112,32 @@ function applyMask(mask: number, from: Buffer, start: number, length: number, to
 
 const shortName = Buffer.allocUnsafeSlow(512);
 
-/** The name that lies in `head` up to the offset `end`, with its terminating zero if it has one. */
+/** The name that lies in `head` up to the offset `end`, less its terminating zero if it has one. */
 export function readStoredName(head: Buffer, layout: Layout, end: number): string {
   const { encoding, mask } = AXES.name[layout.name];
   const start = nameOffset(layout);
   const length = end - start;
   const unmasked = length <= shortName.length ? shortName : Buffer.allocUnsafe(length);
   applyMask(mask, head, start, length, unmasked);
-  return unmasked.toString(encoding, 0, length);
+  const name = unmasked.toString(encoding, 0, length);
+  return name.charCodeAt(name.length - 1) === 0 ? name.slice(0, -1) : name;
 }
 
 /** Undefined unless `head` starts with a whole, valid header in this layout. */
 export function readHeader(head: Buffer, layout: Layout): Header | undefined {
-  const signature = signatureOf(head);
   const sizes = readSizes(head, layout);
-  if (!signature || !sizes || sizes.headerSize > head.length) return undefined;
+  if (!signatureOf(head) || !sizes || sizes.headerSize > head.length) return undefined;
   if (head.readUInt16LE(OFFSET.version) !== VERSION || fieldProblem(head)) return undefined;
-  const name = readStoredName(head, layout, sizes.headerSize);
+  return toHeader(head, sizes);
+}
+
+/** Reads the rest of a header that is known to be whole and valid. */
+export function toHeader(head: Buffer, sizes: Sizes): Header {
+  const { layout } = sizes;
+  const signature = signatureOf(head) as Dialect['signature'];
   const oleDate = head.readDoubleLE(OFFSET.oleDate);
   return {
-    name: name.endsWith('\0') ? name.slice(0, -1) : name,
+    name: readStoredName(head, layout, sizes.headerSize),
     version: VERSION,
     fileType: head.readUInt32LE(OFFSET.fileType),
     mode: head.readUInt32LE(OFFSET.mode),

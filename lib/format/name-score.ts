@@ -9,13 +9,6 @@ const BROKEN_BITS = 40;
 const EXTENSION_BONUS = 8;
 const EXTENSION = /\.[a-z\d]{1,5}$/i;
 
-const ASCII_BITS = Uint8Array.from({ length: 0x80 }, (_, code) => {
-  const character = String.fromCharCode(code);
-  if (/[a-z]/.test(character)) return 5;
-  if (/[\w. -]/.test(character)) return 6;
-  return /[!-~]/.test(character) ? 9 : BROKEN_BITS;
-});
-
 const RANGES = [
   { first: 0x0080, last: 0x009f, bits: BROKEN_BITS }, // controls
   { first: 0x00a1, last: 0x017f, bits: 9 }, // Latin with accents
@@ -45,7 +38,12 @@ const HANGUL_FINALS = 28;
 const USUAL_HANGUL_FINALS = [0, 1, 4, 8, 16, 17, 19, 21];
 
 function bitsOf(code: number): number {
-  if (code < ASCII_BITS.length) return ASCII_BITS[code] as number;
+  if (code < 0x80) {
+    const character = String.fromCharCode(code);
+    if (/[a-z]/.test(character)) return 5;
+    if (/[\w. -]/.test(character)) return 6;
+    return /[!-~]/.test(character) ? 9 : BROKEN_BITS;
+  }
   if (code >= HANGUL.first && code <= HANGUL.last) {
     const final = (code - HANGUL.first) % HANGUL_FINALS;
     return USUAL_HANGUL_FINALS.includes(final) ? HANGUL.bits : RARE_BITS;
@@ -56,13 +54,16 @@ function bitsOf(code: number): number {
   return RARE_BITS;
 }
 
+// Every header is scored, so each character's cost is worked out only once.
+const knownBits = new Uint8Array(0x10000);
+
 /** Higher for text that a person would write. `storedBytes` is the room that it takes in a file. */
 export function scoreName(name: string, storedBytes: number): number {
   let score = 8 * storedBytes;
   for (let i = 0; i < name.length; i++) {
     const code = name.codePointAt(i) as number;
     if (code > 0xffff) i++;
-    score -= bitsOf(code);
+    score -= code > 0xffff ? bitsOf(code) : (knownBits[code] ||= bitsOf(code));
   }
   return EXTENSION.test(name) ? score + EXTENSION_BONUS : score;
 }

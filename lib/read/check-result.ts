@@ -22,7 +22,7 @@ import type { Header } from '../format/header';
 import { BLOCK_BYTES, type Report, Status } from '../native';
 import type { Body } from './assemble-parts';
 import type { Attempt } from './attempt';
-import type { Info } from './info';
+import type { Decoded, Info } from './info';
 import type { Part } from './input';
 
 const CRC_FORMS = valuesOf('crc');
@@ -93,6 +93,13 @@ export class Outcome {
       (axis) =>
         isHidden[axis] ?? rivals.some((rival) => axis in rival && rival[axis] !== dialect[axis]),
     );
+  }
+
+  /** The result of a public function that returns the original file. */
+  withData(data: Buffer): Decoded {
+    const decoded = this.info as Decoded;
+    decoded.data = data;
+    return decoded;
   }
 
   /** What the tracing channel is told. */

@@ -91,7 +91,7 @@ function* decodeBuffers(input: Bytes | Bytes[], options: WithBytes<DecodeOptions
     decodeSources(entry, sources, settings),
     (result) => result.outcome.summary(),
   );
-  return Object.assign(outcome.info, { data });
+  return outcome.withData(data);
 }
 
 function* decodeSources(

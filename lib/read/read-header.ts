@@ -16,11 +16,11 @@ import {
   MAX_HEADER_BYTES,
   nameOffset,
   OFFSET,
-  readHeader,
   readSizes,
   readStoredName,
   signatureOf,
   type Sizes,
+  toHeader,
   VERSION,
 } from '../format/header';
 import { scoreName } from '../format/name-score';
@@ -75,7 +75,7 @@ export function* rankHeaders(head: Head, pins: Pins, fileType = 0): Generator<He
   for (let left = readings; left.length > 0;) {
     const filling = readingsThatFill(head, left);
     const best = bestReading(head, filling.length > 0 ? filling : left);
-    yield readHeader(head.bytes, best.layout) as Header;
+    yield toHeader(head.bytes, best);
     left = left.filter(({ headerSize }) => headerSize !== best.headerSize);
   }
 }
@@ -85,7 +85,7 @@ export function evidentHeader(head: Head, pins: Pins): Header | undefined {
   const filling = readingsThatFill(head, possibleReadings(head, pins));
   const [first] = filling;
   if (!first || filling.some(({ headerSize }) => headerSize !== first.headerSize)) return undefined;
-  return readHeader(head.bytes, bestReading(head, filling).layout);
+  return toHeader(head.bytes, bestReading(head, filling));
 }
 
 /** Throws if there is none. */
@@ -114,8 +114,15 @@ function readingsThatFill({ bytes, fileSize }: Head, readings: Sizes[]): Sizes[]
 
 /** On a tie it is the first, so the order of the table of dialects decides. */
 function bestReading(head: Head, readings: Sizes[]): Sizes {
-  const scores = readings.map((each) => scoreReading(head, each));
-  return readings[scores.indexOf(Math.max(...scores))] as Sizes;
+  let best = readings[0] as Sizes;
+  let bestScore = -Infinity;
+  for (const reading of readings) {
+    const score = scoreReading(head, reading);
+    if (score <= bestScore) continue;
+    best = reading;
+    bestScore = score;
+  }
+  return best;
 }
 
 function scoreReading({ bytes, fileSize }: Head, sizes: Sizes): number {
@@ -131,8 +138,7 @@ function scoreStoredName(bytes: Buffer, { layout, headerSize }: Sizes): number {
   const start = nameOffset(layout);
   const length = Math.min(headerSize - start, MAX_SCORED_NAME_BYTES);
   if (length === 0) return 0;
-  const name = readStoredName(bytes, layout, start + length);
-  const score = scoreName(name.endsWith('\0') ? name.slice(0, -1) : name, length);
+  const score = scoreName(readStoredName(bytes, layout, start + length), length);
   return layout.name === DEFAULT_DIALECT.name ? score + DEFAULT_NAME_FORM_BITS : score;
 }
 
