@@ -40,9 +40,18 @@ interface SizeClass {
   idle: Buffer[];
 }
 
-const small: SizeClass = { size: SMALL_BYTES, maxIdle: 40, idle: [] };
-// An encoder's output can be a little larger than its input.
-const step: SizeClass = { size: addon.encoderBound(STEP_BYTES), maxIdle: 6, idle: [] };
+const SIZE_CLASSES: SizeClass[] = [
+  { size: SMALL_BYTES, maxIdle: 40, idle: [] },
+  // This holds a short stream, of up to 1 MiB and a header.
+  { size: 2 ** 20 + SMALL_BYTES, maxIdle: 16, idle: [] },
+  // An encoder's output can be a little larger than its input.
+  { size: addon.encoderBound(STEP_BYTES), maxIdle: 6, idle: [] },
+];
+
+function sizeClassFor(size: number): SizeClass | undefined {
+  return SIZE_CLASSES.find((each) => size <= each.size);
+}
+
 // One entry for each large buffer that is not lent. The garbage collector may free an idle one.
 const idleLarge: (WeakRef<Buffer> | undefined)[] = [undefined, undefined];
 const workingMemory = new WeakSet<ArrayBufferLike>();
@@ -55,28 +64,28 @@ function allocateWorkingMemory(size: number): Buffer {
 
 /** Lends at least `size` bytes, which may be up to what one step needs. */
 export function borrow(size: number): Buffer {
-  const sizeClass = size <= small.size ? small : step;
+  const sizeClass = sizeClassFor(size) as SizeClass;
   return sizeClass.idle.pop() ?? allocateWorkingMemory(sizeClass.size);
 }
 
 /** Whether a buffer of this size is free to be lent. */
 export function canBorrow(size: number): boolean {
-  return size <= step.size || (size <= LARGE_BYTES && idleLarge.length > 0);
+  return sizeClassFor(size) !== undefined || (size <= LARGE_BYTES && idleLarge.length > 0);
 }
 
 /** Like {@link borrow}, for any size. Gives undefined unless a buffer that large is free. */
 export function tryToBorrow(size: number): Buffer | undefined {
   if (!canBorrow(size)) return undefined;
-  if (size <= step.size) return borrow(size);
+  if (sizeClassFor(size)) return borrow(size);
   return idleLarge.pop()?.deref() ?? allocateWorkingMemory(LARGE_BYTES);
 }
 
 /** Ends a loan. Nothing may use the memory afterwards. */
 export function giveBack(borrowed: Buffer | undefined): void {
   if (!borrowed) return;
-  const { idle, maxIdle } = borrowed.length === small.size ? small : step;
-  if (borrowed.length === LARGE_BYTES) idleLarge.push(new WeakRef(borrowed));
-  else if (idle.length < maxIdle) idle.push(borrowed);
+  const sizeClass = sizeClassFor(borrowed.length);
+  if (!sizeClass) idleLarge.push(new WeakRef(borrowed));
+  else if (sizeClass.idle.length < sizeClass.maxIdle) sizeClass.idle.push(borrowed);
 }
 
 /** Whether these bytes lie in borrowed memory, which no user can reach. */
