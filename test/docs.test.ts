@@ -3,6 +3,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import ts from 'typescript';
+import * as ngte from '../lib';
+import * as routex from '../lib/routex';
 import { corpusCase } from './support/corpus';
 import { noise } from './support/data';
 import { folderWith } from './support/folders';
@@ -74,6 +76,39 @@ test.each(['sh', 'sh install'])(
     expect(runExample(language, "echo 'pwd=a!b'\n")).toMatchObject({ status: 0, stderr: '' });
   },
 );
+
+const textOf = (path) => pages.find((page) => page.path === path).text;
+
+test.each(
+  Object.entries({ ...ngte, ...routex }).flatMap(([name, value]) =>
+    typeof value === 'function' ? [name] : [],
+  ),
+)('the API page has a heading, a signature and an example for %s', (name) => {
+  const section = textOf('docs/api.md')
+    .split(/^#+ /m)
+    .find((text) => text.startsWith(`${name}\n`));
+  expect(section).toMatch(new RegExp(`\`\`\`ts\n(class )?${name}\\b`));
+  expect(section).toMatch(new RegExp(`\`\`\`js\n[^]*import {.*\\b${name}\\b`));
+});
+
+test('the example logger prints what its page shows', () => {
+  const [, code, shown] = /```js\n([^]*?)```[^]*?```text\n([^]*?)```/.exec(
+    textOf('docs/tracing.md'),
+  );
+  const withoutTimes = (lines) => lines.replace(/"ms":\d+/g, '"ms":0');
+  expect(withoutTimes(runExample('js', code).stdout)).toBe(withoutTimes(shown));
+});
+
+test('the README lists every page', () => {
+  const unlisted = pages.slice(1).filter(({ path }) => !textOf('README.md').includes(`](${path})`));
+  expect(unlisted.map(({ path }) => path)).toEqual([]);
+});
+
+test('the tarball that the manual installs is this version', () => {
+  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const named = pages.flatMap(({ text }) => text.match(/ngte-[\d.]+tgz/g) ?? []);
+  expect(new Set(named)).toEqual(new Set([`ngte-${version}.tgz`]));
+});
 
 test('every link leads to a file, and to a heading in it', () => {
   const anchorsOf = (path) =>
