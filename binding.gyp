@@ -9,7 +9,8 @@
       "sources": ["<!@(find native/addon native/core -name '*.cc' | sort)"],
       "include_dirs": ["native/core", "<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
-      # The addon opens no files, and this define hides crc32_combine() in some zlib headers.
+      # This define hides crc32_combine() in some zlib headers. Only 32-bit systems need it, and
+      # there a file that is too large for readFileStart is left to node:fs.
       "defines!": ["_FILE_OFFSET_BITS=64"],
       "cflags!": ["-fno-exceptions", "-fno-omit-frame-pointer"],
       "cflags_cc!": ["-fno-exceptions"],

@@ -12,12 +12,14 @@ cxx=${CXX:-c++}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
+# archive NAME: prints the path of a static library, if the compiler can find it.
 archive() {
   path=$($cxx -print-file-name="$1")
   [ -f "$path" ] && echo "$path"
 }
 
-# usable ARCHIVE HEADER FUNCTION: not every archive is compiled to go into a shared object.
+# usable ARCHIVE HEADER FUNCTION: prints the archive's path if a shared object that uses FUNCTION
+# can be linked with it. That fails for one that was not compiled as position-independent code.
 usable() {
   path=$(archive "$1") &&
     printf '#include <%s>\nvoid* f() { return (void*)%s; }\n' "$2" "$3" |

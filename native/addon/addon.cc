@@ -1,11 +1,12 @@
-// The addon's entry: the core's constants, and its small functions.
+// The entry point of the addon, which makes native/core callable from JavaScript. This file exports
+// the core's constants and its small functions, and gathers the groups in exports.h. lib/native.ts
+// gives their types.
 
 #include <initializer_list>
 #include <utility>
 
 #include "arguments.h"
 #include "exports.h"
-#include "system.h"
 
 namespace {
 
@@ -64,10 +65,14 @@ Napi::Object init(Napi::Env env, Napi::Object exports) {
   exports["crc32"] = Napi::Function::New<crc32>(env);
   exports["prepareMemory"] = Napi::Function::New<prepare_memory>(env);
   exports["callFromEventLoop"] = Napi::Function::New<call_from_event_loop>(env);
-  exports["system"] = define_system(env);
   export_constants(env, exports);
   export_cipher(env, exports);
   export_bodies(env, exports);
+
+  const Napi::Object system = Napi::Object::New(env);
+  export_process_calls(env, system);
+  export_file_calls(env, system);
+  exports["system"] = system;
   return exports;
 }
 

@@ -1,5 +1,5 @@
-// Moves values across N-API. A value of the wrong type throws; range checks and error messages
-// live in TypeScript.
+// Converts the arguments of a call from JavaScript, and numbers back to it. A value of the wrong
+// type throws. Ranges are checked in TypeScript, which also words the errors that users see.
 #pragma once
 
 #include <napi.h>
@@ -11,6 +11,7 @@
 
 using Call = const Napi::CallbackInfo&;
 
+// A view of the memory of a Buffer or a Uint8Array, which JavaScript still owns.
 struct Bytes {
   uint8_t* data = nullptr;
   size_t size = 0;
@@ -31,8 +32,9 @@ inline Bytes to_bytes(Napi::Value value) {
   return bytes;
 }
 
-// A handle is an object's plain bytes, which need no finaliser: Node runs none until the event loop
-// turns.
+// Copies a C++ object out of a handle, which is a Buffer that holds the object's bytes. Unlike a
+// wrapped object, a handle needs no finaliser. Node runs finalisers only from the event loop, so a
+// synchronous loop would pile up the objects that wait for one.
 template <typename Value>
 Value from_handle(Napi::Value handle) {
   const Bytes bytes = to_bytes(handle);

@@ -1,4 +1,5 @@
-// Blowfish by itself.
+// Exports the core's Blowfish cipher, for use outside containers. Its state lives in a Buffer that
+// JavaScript holds. fcr.h states the contracts, and the caller must make the output large enough.
 
 #include "arguments.h"
 #include "exports.h"

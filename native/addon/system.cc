@@ -1,6 +1,5 @@
-// The process and its terminal.
-
-#include "system.h"
+// Exports the system calls on the process and its terminal that Node does not offer.
+// lib/files/system.ts gives their types and says what each does.
 
 #include <sys/resource.h>
 #include <termios.h>
@@ -10,20 +9,22 @@
 #include <cstring>
 #include <string>
 
+#include "arguments.h"
+#include "exports.h"
+
 namespace {
 
-using Call = const Napi::CallbackInfo&;
-
+// The process's argv, or null where the C library does not tell.
 char** start_arguments = nullptr;
 
 #ifdef __GLIBC__
-// Only glibc passes these to the constructors of a shared object.
+// Only glibc passes argc and argv to the constructors of a shared object.
 __attribute__((constructor)) void remember_arguments(int /*count*/, char** values) {
   start_arguments = values;
 }
 #endif
 
-Napi::Value bytes_of(Napi::Env env, const char* text) {
+Napi::Value to_buffer(Napi::Env env, const char* text) {
   return Napi::Buffer<char>::Copy(env, text, std::strlen(text));
 }
 
@@ -31,15 +32,16 @@ Napi::Value command_line(Call info) {
   if (start_arguments == nullptr) return info.Env().Undefined();
   Napi::Array all = Napi::Array::New(info.Env());
   for (uint32_t i = 0; start_arguments[i] != nullptr; i++) {
-    all[i] = bytes_of(info.Env(), start_arguments[i]);
+    all[i] = to_buffer(info.Env(), start_arguments[i]);
   }
   return all;
 }
 
 Napi::Value environment_variable(Call info) {
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): there is no other way, and only odd values come here
+  // getenv() has no thread-safe form. It is called only for a value that may not be valid UTF-8.
+  // NOLINTNEXTLINE(concurrency-mt-unsafe)
   const char* value = std::getenv(info[0].As<Napi::String>().Utf8Value().c_str());
-  return value == nullptr ? info.Env().Undefined() : bytes_of(info.Env(), value);
+  return value == nullptr ? info.Env().Undefined() : to_buffer(info.Env(), value);
 }
 
 Napi::Value open_file_limit(Call info) {
@@ -71,14 +73,11 @@ void exit_now(Call info) { _exit(info[0].As<Napi::Number>()); }
 
 }  // namespace
 
-Napi::Object define_system(Napi::Env env) {
-  Napi::Object system = Napi::Object::New(env);
+void export_process_calls(Napi::Env env, Napi::Object system) {
   system["commandLine"] = Napi::Function::New<command_line>(env);
   system["environmentVariable"] = Napi::Function::New<environment_variable>(env);
   system["openFileLimit"] = Napi::Function::New<open_file_limit>(env);
   system["terminalModes"] = Napi::Function::New<terminal_modes>(env);
   system["setTerminalModes"] = Napi::Function::New<set_terminal_modes>(env);
   system["exitNow"] = Napi::Function::New<exit_now>(env);
-  define_file_calls(env, system);
-  return system;
 }

@@ -1,5 +1,8 @@
-// Calls that can wait for a disk. Each runs on the thread pool if its last argument is a callback,
-// and otherwise at once. A failure is a negated errno.
+// Exports the system calls on files that Node does not offer. lib/files/system.ts gives their types
+// and says what each does.
+//
+// They can wait for a disk, so each runs on the thread pool if its last argument is a callback, and
+// otherwise at once. A failure is returned as a negated errno, except by readFileStart.
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -12,15 +15,15 @@
 #include <string>
 #include <utility>
 
+#include "exports.h"
 #include "pool_job.h"
-#include "system.h"
 
 namespace {
 
 constexpr size_t kMaxAttributeBytes = 65536;
 
 struct Attribute {
-  int error;
+  int error;  // an errno, or 0
   std::string value;
 };
 
@@ -53,22 +56,23 @@ Napi::Value to_js(Napi::Env env, const std::optional<FileStart>& file) {
   return result;
 }
 
+// Runs `work` as run_job() does, and converts its result with the matching to_js().
 template <typename Work>
 Napi::Value run_call(Call info, Work work) {
   return run_job(info, std::move(work),
                  [](Napi::Env env, const auto& result) { return to_js(env, result); });
 }
 
-// A string as UTF-8, or a Buffer as it is.
-std::string bytes_of(const Napi::Value& value) {
+// Copies the bytes of a Buffer, or those of a string in UTF-8.
+std::string copy_bytes(const Napi::Value& value) {
   if (value.IsString()) return value.As<Napi::String>();
   const auto bytes = value.As<Napi::Buffer<char>>();
   return {bytes.Data(), bytes.Length()};
 }
 
-int integer(const Napi::Value& value) { return value.As<Napi::Number>(); }
+int to_int(const Napi::Value& value) { return value.As<Napi::Number>(); }
 
-int error_of(ssize_t result) { return result < 0 ? errno : 0; }
+int errno_of(ssize_t result) { return result < 0 ? errno : 0; }
 
 bool read_exactly(int fd, std::string& bytes) {
   return read(fd, bytes.data(), bytes.size()) == static_cast<ssize_t>(bytes.size());
@@ -80,7 +84,8 @@ std::optional<FileStart> start_of_file(const std::string& path, off_t max_bytes,
   const auto is_wanted = [&stats = file.stats, max_bytes, only_if_whole] {
     return S_ISREG(stats.st_mode) && (!only_if_whole || stats.st_size <= max_bytes);
   };
-  // Merely opening a device or a FIFO can have an effect.
+  // The path is examined before it is opened, as merely opening a device or a FIFO can have an
+  // effect.
   if (stat(path.c_str(), &file.stats) != 0 || !is_wanted()) return std::nullopt;
   const int fd = open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
   if (fd < 0) return std::nullopt;
@@ -94,14 +99,14 @@ std::optional<FileStart> start_of_file(const std::string& path, off_t max_bytes,
 }
 
 Napi::Value read_file_start(Call info) {
-  return run_call(info, [path = bytes_of(info[0]), max_bytes = integer(info[1]),
+  return run_call(info, [path = copy_bytes(info[0]), max_bytes = to_int(info[1]),
                          only_if_whole = info[2].As<Napi::Boolean>().Value()] {
     return start_of_file(path, max_bytes, only_if_whole);
   });
 }
 
 Napi::Value get_attribute(Call info) {
-  return run_call(info, [path = bytes_of(info[0]), name = bytes_of(info[1])] {
+  return run_call(info, [path = copy_bytes(info[0]), name = copy_bytes(info[1])] {
     std::string value(kMaxAttributeBytes, '\0');
     const ssize_t size = getxattr(path.c_str(), name.c_str(), value.data(), value.size());
     if (size < 0) return Attribute{errno, {}};
@@ -111,27 +116,27 @@ Napi::Value get_attribute(Call info) {
 
 Napi::Value set_attribute(Call info) {
   return run_call(info,
-                  [fd = integer(info[0]), name = bytes_of(info[1]), value = bytes_of(info[2])] {
-                    return error_of(fsetxattr(fd, name.c_str(), value.data(), value.size(), 0));
+                  [fd = to_int(info[0]), name = copy_bytes(info[1]), value = copy_bytes(info[2])] {
+                    return errno_of(fsetxattr(fd, name.c_str(), value.data(), value.size(), 0));
                   });
 }
 
 Napi::Value remove_attribute(Call info) {
-  return run_call(info, [fd = integer(info[0]), name = bytes_of(info[1])] {
-    return error_of(fremovexattr(fd, name.c_str()));
+  return run_call(info, [fd = to_int(info[0]), name = copy_bytes(info[1])] {
+    return errno_of(fremovexattr(fd, name.c_str()));
   });
 }
 
 Napi::Value link_descriptor(Call info) {
   return run_call(
-      info, [from = "/proc/self/fd/" + std::to_string(integer(info[0])), to = bytes_of(info[1])] {
-        return error_of(linkat(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), AT_SYMLINK_FOLLOW));
+      info, [from = "/proc/self/fd/" + std::to_string(to_int(info[0])), to = copy_bytes(info[1])] {
+        return errno_of(linkat(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), AT_SYMLINK_FOLLOW));
       });
 }
 
 }  // namespace
 
-void define_file_calls(Napi::Env env, Napi::Object system) {
+void export_file_calls(Napi::Env env, Napi::Object system) {
   system["O_TMPFILE"] = O_TMPFILE;
   system["readFileStart"] = Napi::Function::New<read_file_start>(env);
   system["getAttribute"] = Napi::Function::New<get_attribute>(env);

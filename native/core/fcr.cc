@@ -1,4 +1,5 @@
-// The C boundary: arguments are checked on the way in, and exceptions stop on the way out.
+// Implements fcr.h. Each function checks its arguments, calls the C++ code in the folders beside
+// this file, and turns an exception into a status.
 
 #include "fcr.h"
 
@@ -13,14 +14,15 @@
 
 namespace {
 
+// The cipher of fcr_cipher_init(): an expanded key, and a chain for each direction.
 struct StandaloneCipher {
   StandaloneCipher(unsigned accelerations, const fcr_cipher_params& params, const fcr::Block& iv)
       : schedule({params.key, params.key_size}),
         by_direction{{schedule, accelerations, params, FCR_ENCRYPT, iv},
                      {schedule, accelerations, params, FCR_DECRYPT, iv}} {}
 
-  // Where it lies in the caller's memory, which may have any alignment.
-  static void* place(void* memory) {
+  // Returns the object's aligned address within the caller's memory, which may have any alignment.
+  static void* address_in(void* memory) {
     size_t size = fcr_cipher_size();
     return std::align(alignof(StandaloneCipher), sizeof(StandaloneCipher), memory, size);
   }
@@ -35,7 +37,7 @@ bool is_valid(const fcr_body_format* format) {
 }
 
 template <typename Work>
-fcr_status guarded(Work work) {
+fcr_status catch_bad_alloc(Work work) {
   try {
     return work();
   } catch (const std::bad_alloc&) {
@@ -71,28 +73,28 @@ size_t fcr_cipher_size() { return sizeof(StandaloneCipher) + alignof(StandaloneC
 fcr_status fcr_cipher_init(void* cipher, unsigned accelerations, const fcr_cipher_params* params,
                            const uint8_t iv[FCR_BLOCK_BYTES]) {
   if (params->key_size == 0) return FCR_MISUSE;
-  new (StandaloneCipher::place(cipher))
+  new (StandaloneCipher::address_in(cipher))
       StandaloneCipher(accelerations, *params, fcr::load<fcr::Block>(iv));
   return FCR_OK;
 }
 
 size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* in, size_t size,
                          uint8_t* out) {
-  auto* placed = static_cast<StandaloneCipher*>(StandaloneCipher::place(cipher));
-  return placed->by_direction[direction].update({in, size}, out);
+  auto* state = static_cast<StandaloneCipher*>(StandaloneCipher::address_in(cipher));
+  return state->by_direction[direction].update({in, size}, out);
 }
 
 fcr_status fcr_probe(const fcr_body_format* format, const fcr_body* body, size_t depth,
                      uint32_t* original_size) {
   if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
-  return guarded([&] { return fcr::probe(*format, *body, depth, *original_size); });
+  return catch_bad_alloc([&] { return fcr::probe(*format, *body, depth, *original_size); });
 }
 
-double fcr_structure(const fcr_body_format* format, const uint8_t* head, size_t size) {
+double fcr_structure(const fcr_body_format* format, const uint8_t* start, size_t size) {
   if (!is_valid(format) || !fcr::is_encrypted(*format)) return 0;
   double score = 0;
-  guarded([&] {
-    score = fcr::structure(*format, {head, size});
+  catch_bad_alloc([&] {
+    score = fcr::structure(*format, {start, size});
     return FCR_OK;
   });
   return score;
@@ -103,7 +105,7 @@ fcr_status fcr_decode(const fcr_body_format* format, const fcr_whole_request* re
   *report = {};
   if (!is_valid(format) || !format->size_prefix) return FCR_MISUSE;
   if (request->body.size < request->body.stated_size) return FCR_MISUSE;
-  return guarded([&] { return fcr::decode_whole(*format, *request, *report); });
+  return catch_bad_alloc([&] { return fcr::decode_whole(*format, *request, *report); });
 }
 
 bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, size_t original_size,
@@ -113,7 +115,7 @@ bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, siz
 
 fcr_status fcr_open_decoder(const fcr_body_format* format, fcr_pipeline** decoder) {
   if (!is_valid(format)) return FCR_MISUSE;
-  return guarded([&] {
+  return catch_bad_alloc([&] {
     *decoder = new fcr::Decoder(*format);
     return FCR_OK;
   });
@@ -124,7 +126,7 @@ fcr_status fcr_open_encoder(const fcr_body_format* format, int level, uint32_t o
   if (!is_valid(format) || level < Z_NO_COMPRESSION || level > Z_BEST_COMPRESSION) {
     return FCR_MISUSE;
   }
-  return guarded([&] {
+  return catch_bad_alloc([&] {
     *encoder = new fcr::Encoder(*format, level, original_size);
     return FCR_OK;
   });
@@ -134,7 +136,7 @@ uint64_t fcr_encoder_bound(uint64_t input_size) { return fcr::Encoder::bound(inp
 
 fcr_status fcr_step(fcr_pipeline* pipeline, const fcr_step_request* request, fcr_report* report) {
   *report = {};
-  return guarded([&] { return pipeline->step(*request, *report); });
+  return catch_bad_alloc([&] { return pipeline->step(*request, *report); });
 }
 
 void fcr_close(fcr_pipeline* pipeline) { delete pipeline; }

@@ -116,7 +116,7 @@ size_t fcr_cipher_update(void* cipher, fcr_direction direction, const uint8_t* i
 
 /* ---- Describing and probing bodies --------------------------------------------------------- */
 
-/* No compression, or deflate with zlib's wrapper (RFC 1950), with none, or with gzip's (RFC 1952). */
+/* The last three are deflate: in zlib's wrapper (RFC 1950), in none, or in gzip's (RFC 1952). */
 typedef enum { FCR_UNCOMPRESSED, FCR_ZLIB, FCR_RAW, FCR_GZIP } fcr_compression;
 
 /* What is done where the bytes to encrypt do not end with a whole block. */
@@ -204,7 +204,7 @@ typedef struct {
   bool may_overwrite_body; /* Allows decryption in place, in spite of the const. It saves a copy. */
   uint8_t* out;            /* Receives the original file. Any of its bytes may be overwritten. */
   size_t out_size;
-  bool has_slack;   /* Whether `out_size` includes the slack. If not, libdeflate does not inflate. */
+  bool has_slack;   /* Whether `out_size` includes the slack. If not, zlib inflates. */
   unsigned threads; /* The most to use, with the calling one. 0 means 1. All end with the call. */
 } fcr_whole_request;
 
@@ -230,8 +230,7 @@ bool fcr_prefers_libdeflate(const fcr_body_format* format, size_t body_size, siz
 
 /* ---- Encoding or decoding a body in steps -------------------------------------------------- */
 
-/* An encoder or a decoder. Open it, call fcr_step() until the report says `finished`, and close it.
- */
+/* An encoder or a decoder. Open it, call fcr_step() until it has finished, and close it. */
 typedef struct fcr_pipeline fcr_pipeline;
 
 /* A copy of a body's spare bytes. */
@@ -241,7 +240,7 @@ typedef struct {
 } fcr_spare;
 
 typedef struct {
-  const uint8_t* in; /* The next bytes of the original file, or of the body within its stated size. */
+  const uint8_t* in; /* The next bytes of the input. A body's input ends at its stated size. */
   size_t in_size;
   bool last;       /* Whether `in` reaches the end of the input. */
   fcr_spare spare; /* Only a decoder reads it, and only if `last` is true. */

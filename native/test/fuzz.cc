@@ -5,10 +5,11 @@
 
 namespace {
 
-constexpr size_t kLimit = 1 << 16;
+constexpr size_t kMaxOutput = 1 << 16;
 constexpr uint8_t kKey[] = {'k', 'e', 'y'};
 
-// The fuzzer cannot see through a cipher, so it supplies the plain text.
+// The fuzzer cannot steer bytes through a cipher. So its input is taken as the decrypted body, and
+// encrypted here.
 Bytes encrypted(const fcr_body_format& format, Bytes body) {
   if (format.cipher.key_size == 0) return body;
   const uint8_t iv[FCR_BLOCK_BYTES] = {};
@@ -18,16 +19,18 @@ Bytes encrypted(const fcr_body_format& format, Bytes body) {
   return body;
 }
 
-void as_body(const fcr_body_format& format, const Bytes& body, Feeding feeding) {
-  if (feeding.spare > std::min<size_t>(body.size(), FCR_BLOCK_BYTES)) feeding.spare = 0;
-  const fcr_body start{body.data(), body.size(), body.size() - feeding.spare};
+// Checks that every way of decoding `body` agrees with decoding it in one step, where that
+// succeeds.
+void check_decoders_agree(const fcr_body_format& format, const Bytes& body, DecodeOptions options) {
+  if (options.spare > std::min<size_t>(body.size(), FCR_BLOCK_BYTES)) options.spare = 0;
+  const fcr_body start{body.data(), body.size(), body.size() - options.spare};
   uint32_t declared = 0;
   const fcr_status probed = fcr_probe(&format, &start, 256, &declared);
   CHECK(fcr_structure(&format, body.data(), body.size()) >= 0);
 
-  const Feeding at_once{body.size(), kLimit, 1, kLimit, feeding.spare};
+  const DecodeOptions at_once{body.size(), kMaxOutput, 1, kMaxOutput, options.spare};
   const auto original = decode(format, body, at_once);
-  CHECK(decode(format, body, feeding) == original);
+  CHECK(decode(format, body, options) == original);
   const auto whole = decode_whole(format, body, at_once, false);
   CHECK(decode_whole(format, body, at_once, true) == whole);
   if (!original) return;
@@ -49,14 +52,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
                                cipher,
                                false,
                                static_cast<fcr_padding>((data[0] >> 5) % 3)};
-  const Feeding feeding{1U + data[2], 1U + data[3] * 3U, 1, kLimit, data[1] / 16U};
+  const DecodeOptions options{1U + data[2], 1U + data[3] * 3U, 1, kMaxOutput, data[1] / 16U};
 
-  as_body(format, encrypted(format, rest), feeding);
+  check_decoders_agree(format, encrypted(format, rest), options);
 
   // Chance seldom makes a long valid stream, so make one, and then damage it.
   Bytes body = encode(format, rest, 1);
-  CHECK(decode(format, body, {feeding.input_step, feeding.room}) == rest);
+  CHECK(decode(format, body, {options.in_size, options.out_size}) == rest);
   body[(data[2] << 8 | data[3]) % body.size()] ^= data[1];
-  as_body(format, body, feeding);
+  check_decoders_agree(format, body, options);
   return 0;
 }

@@ -1,4 +1,5 @@
-// Whole-buffer calls on the core's C interface, for the checks and the fuzzer.
+// What the native tests share: the CHECK macro, and functions that encode or decode a whole buffer
+// through fcr.h.
 #pragma once
 
 #include <algorithm>
@@ -24,6 +25,7 @@ using Pipeline = std::unique_ptr<fcr_pipeline, void (*)(fcr_pipeline*)>;
 inline constexpr unsigned kAllAccelerations =
     FCR_ACCEL_AVX512_VBMI | FCR_ACCEL_AVX2 | FCR_ACCEL_LIBDEFLATE;
 
+// Encodes a body at level 1, in steps of several chunks.
 inline Bytes encode(const fcr_body_format& format, const Bytes& original, unsigned threads) {
   constexpr size_t kStep = size_t{5} * FCR_ENCODER_CHUNK;
   fcr_pipeline* opened = nullptr;
@@ -48,52 +50,54 @@ inline Bytes encode(const fcr_body_format& format, const Bytes& original, unsign
   return body;
 }
 
-struct Feeding {
-  size_t input_step;
-  size_t room;
+struct DecodeOptions {
+  size_t in_size;   // the most input for one step
+  size_t out_size;  // the space for output in one step
   unsigned threads = 1;
-  size_t limit = SIZE_MAX;
+  size_t max_output = SIZE_MAX;
   size_t spare = 0;  // how many of the body's bytes its stated size leaves out
 };
 
-// Nothing, if the body is bad or passes the limit. Each step gets memory of exactly its own size,
-// so that a sanitizer sees any access beyond it.
+// Decodes a body in steps. Returns nullopt if the core refuses it, or if the output exceeds
+// `max_output`. Each step gets memory of exactly its own size, so that a sanitizer sees any access
+// beyond it.
 inline std::optional<Bytes> decode(const fcr_body_format& format, const Bytes& body,
-                                   const Feeding& feeding) {
+                                   const DecodeOptions& options) {
   fcr_pipeline* opened = nullptr;
   CHECK(fcr_open_decoder(&format, &opened) == FCR_OK);
   const Pipeline decoder(opened, fcr_close);
 
-  const size_t stated = body.size() - feeding.spare;
-  fcr_spare spare{{}, feeding.spare};
+  const size_t stated = body.size() - options.spare;
+  fcr_spare spare{{}, options.spare};
   std::copy_n(body.data() + stated, spare.size, spare.bytes);
 
   Bytes original;
-  Bytes out(feeding.room);
+  Bytes out(options.out_size);
   fcr_report report{};
   for (size_t done = 0; !report.finished; done += report.consumed) {
-    const size_t end = std::min(stated, done + feeding.input_step);
+    const size_t end = std::min(stated, done + options.in_size);
     const Bytes in(body.data() + done, body.data() + end);
     const fcr_step_request request{in.data(),  in.size(),  end == stated,  spare,
-                                   out.data(), out.size(), feeding.threads};
+                                   out.data(), out.size(), options.threads};
     if (fcr_step(opened, &request, &report) != FCR_OK) return std::nullopt;
     CHECK(report.finished || report.consumed + report.produced > 0);
     original.insert(original.end(), out.data(), out.data() + report.produced);
-    if (original.size() > feeding.limit) return std::nullopt;
+    if (original.size() > options.max_output) return std::nullopt;
   }
   return original;
 }
 
-// The same in one call, with `feeding.room` as the most that the source may be.
+// Decodes a body with fcr_decode(). Returns nullopt if the core refuses it. The output has
+// `out_size` bytes and the slack.
 inline std::optional<Bytes> decode_whole(const fcr_body_format& format, Bytes body,
-                                         const Feeding& feeding, bool in_place) {
-  Bytes out(feeding.room + FCR_SLACK_BYTES);
-  const fcr_whole_request request{{body.data(), body.size(), body.size() - feeding.spare},
+                                         const DecodeOptions& options, bool in_place) {
+  Bytes out(options.out_size + FCR_SLACK_BYTES);
+  const fcr_whole_request request{{body.data(), body.size(), body.size() - options.spare},
                                   in_place,
                                   out.data(),
                                   out.size(),
                                   true,
-                                  feeding.threads};
+                                  options.threads};
   fcr_report report;
   if (fcr_decode(&format, &request, &report) != FCR_OK) return std::nullopt;
   out.resize(report.produced);

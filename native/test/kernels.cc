@@ -1,5 +1,5 @@
 // Checks every Blowfish kernel against OpenSSL's bytes, which openssl-ecb.mjs gives on the standard
-// input. A kernel that this CPU lacks runs through SIMDe.
+// input. A kernel that this CPU lacks runs through SIMDe, a library that emulates its instructions.
 //   kernels            checks them all
 //   kernels BEST       checks only the one that the core picks, which must be BEST
 
@@ -19,7 +19,8 @@ namespace {
 
 using fcr::kBlock;
 
-// The widest kernel's group and its longest tail. Beyond that, a few lengths stand for the rest.
+// Every count of blocks up to this is tried: it covers a whole group of the AVX-512 kernel, and
+// every remainder after it. Beyond that, only a few are.
 constexpr size_t kEveryLengthTo = 512 + 128;
 
 struct Variant {
@@ -54,8 +55,8 @@ Bytes in_order(fcr_word_order order, Bytes bytes) {
   return bytes;
 }
 
-// The last `size` bytes, after a margin that misaligns them. The memory ends where they do, so that
-// a sanitizer sees any access beyond it.
+// Copies the last `size` bytes, after a margin that misaligns them. The memory ends where they do,
+// so that a sanitizer sees any access beyond it.
 Bytes last_bytes(const Bytes& bytes, size_t size, size_t margin) {
   Bytes copy(margin + size);
   std::copy_n(bytes.data() + bytes.size() - size, size, copy.data() + margin);

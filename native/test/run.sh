@@ -1,5 +1,11 @@
 #!/bin/sh
 # Builds and runs the core's own checks: run.sh [kernels] [address] [thread] [fuzz] [arm64]
+#   kernels   every Blowfish kernel against OpenSSL, and the choice of kernel on emulated CPUs
+#   address   checks.cc, with the address and undefined-behaviour sanitizers
+#   thread    checks.cc, with the thread sanitizer
+#   fuzz      fuzz.cc, for a fixed number of runs
+#   arm64     checks.cc, cross-compiled and run under qemu
+# With no argument it runs them all.
 # .ci/run lists the packages that they need. FUZZ_RUNS and FUZZ_SEED make the fuzzer go further.
 set -eu
 cd "$(dirname "$0")/.."
@@ -42,8 +48,8 @@ for kind in ${*:-kernels address thread fuzz arm64}; do
       build_kernels g++ -O3
       check_kernels "$out/kernels"
       [ "$(uname -m)" = x86_64 ] || continue
-      # qemu stops at an instruction that its CPU lacks. The third one's system does not save the
-      # wide registers.
+      # Each case is a CPU, and the kernel that the core must choose on it. qemu stops at an
+      # instruction that its CPU lacks. Without xsave, the system cannot save the AVX registers.
       for case in qemu64:portable max,-avx2:portable max,-xsave:portable max,-avx512f:avx2; do
         echo "qemu -cpu ${case%:*}"
         check_kernels timeout 300 qemu-x86_64 -cpu "${case%:*}" "$out/kernels" "${case#*:}"

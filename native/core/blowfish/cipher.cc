@@ -1,3 +1,6 @@
+// Chains blocks in each mode of operation. Wherever blocks are independent, it hands many at once
+// to the fastest kernel.
+
 #include "blowfish/cipher.h"
 
 #include <utility>
@@ -5,8 +8,9 @@
 namespace fcr {
 namespace {
 
-// Small enough to be still in the L1 cache when the XOR follows the kernel.
-constexpr size_t kStride = 8192;
+// Decryption works on this many bytes at a time, so that they are still in the L1 cache for the XOR
+// that follows the kernel.
+constexpr size_t kCachedBytes = 8192;
 
 void xor_into(uint8_t* __restrict target, const uint8_t* __restrict mask, size_t size) {
   for (size_t i = 0; i < size; ++i) target[i] ^= mask[i];
@@ -33,20 +37,21 @@ size_t Cipher::update(Input in, uint8_t* out) {
       next += blocks.size;
       continue;
     }
+    // Gathers a block that is cut between calls. CFB and OFB write its bytes as they come.
     const size_t already_written = holds_back ? 0 : pending_size_;
     const Input bytes = in.take(kBlock - pending_size_);
     std::copy_n(bytes.data, bytes.size, pending_.data() + pending_size_);
     pending_size_ += bytes.size;
 
     Block result{};
-    size_t known = 0;
+    size_t result_size = 0;
     if (pending_size_ == kBlock) {
       crypt_blocks({pending_.data(), kBlock}, result.data());
-      known = std::exchange(pending_size_, 0);
+      result_size = std::exchange(pending_size_, 0);
     } else if (!holds_back) {
-      known = finish_unpadded(result.data());
+      result_size = finish_unpadded(result.data());
     }
-    next = std::copy(result.data() + already_written, result.data() + known, next);
+    next = std::copy(result.data() + already_written, result.data() + result_size, next);
   }
   return next - out;
 }
@@ -60,7 +65,7 @@ size_t Cipher::finish_unpadded(uint8_t* out) const {
 
 void Cipher::decrypt_piece(Input blocks, size_t offset, Output out) const {
   while (!out.empty()) {
-    const auto [to, size] = out.take(kStride);
+    const auto [to, size] = out.take(kCachedBytes);
     const uint8_t* from = blocks.data + offset;
     const uint8_t* before = offset == 0 ? chain_.data() : from - kBlock;
     offset += size;
@@ -79,7 +84,7 @@ void Cipher::decrypt_piece(Input blocks, size_t offset, Output out) const {
   }
 }
 
-void Cipher::skip(Input blocks) {
+void Cipher::advance_chain(Input blocks) {
   if (!blocks.empty()) chain_ = load<Block>(blocks.data + blocks.size - kBlock);
 }
 
@@ -88,16 +93,16 @@ void Cipher::crypt_blocks(Input blocks, uint8_t* out) {
     apply_keystream(blocks, out);
   } else if (direction_ == FCR_DECRYPT) {
     decrypt_piece(blocks, 0, {out, blocks.size});
-    skip(blocks);
+    advance_chain(blocks);
   } else if (chaining_ == FCR_ECB) {
     run_kernel(FCR_ENCRYPT, blocks.data, out, blocks.size);
-    skip({out, blocks.size});
+    advance_chain({out, blocks.size});
   } else {
     encrypt_chained(blocks, out);
   }
 }
 
-// Each block needs the one before, so no kernel can speed this up.
+// CBC and CFB encryption. Each block needs the one before, so a vector kernel would gain nothing.
 void Cipher::encrypt_chained(Input blocks, uint8_t* out) {
   for (size_t at = 0; at < blocks.size; at += kBlock) {
     if (chaining_ == FCR_CBC) xor_into(chain_.data(), blocks.data + at, kBlock);
@@ -107,7 +112,7 @@ void Cipher::encrypt_chained(Input blocks, uint8_t* out) {
   }
 }
 
-// Likewise serial, and the same in both directions.
+// OFB, which is serial too, and the same in both directions.
 void Cipher::apply_keystream(Input blocks, uint8_t* out) {
   for (size_t at = 0; at < blocks.size; at += kBlock) {
     portable_kernel(*schedule_, FCR_ENCRYPT, order_, chain_.data(), chain_.data(), 1);

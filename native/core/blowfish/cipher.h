@@ -1,3 +1,4 @@
+// Blowfish's modes of operation (ECB, CBC, CFB and OFB), built on the kernels.
 #pragma once
 
 #include <array>
@@ -8,7 +9,8 @@ namespace fcr {
 
 using Block = std::array<uint8_t, kBlock>;
 
-// Chaining in one direction, over input cut anywhere. Output must not overlap input.
+// Encrypts or decrypts one message, which may arrive cut anywhere. Output must not overlap input. A
+// copy continues independently from the same point.
 class Cipher {
  public:
   // `schedule` must outlive the cipher.
@@ -18,16 +20,19 @@ class Cipher {
   // See fcr_cipher_update().
   size_t update(Input in, uint8_t* out);
 
-  // The bytes of an unfinished block.
+  // How many bytes of an unfinished block the cipher holds.
   size_t pending() const { return pending_size_; }
 
-  // Writes those bytes XORed with the encryption of the last cipher block: a short last block.
+  // Writes those bytes XORed with the encryption of the last cipher block, and returns their count.
+  // This is how FCR_PAD_NONE ends a message. The state does not change.
   size_t finish_unpadded(uint8_t* out) const;
 
-  // Except in OFB, decryption needs only the cipher block before, so threads can share a run of
-  // whole blocks: each decrypts a piece of `blocks`, and skip() then moves the chain past them.
+  // These two let threads share the decryption of `blocks`, the next whole blocks of the message.
+  // That works in every mode but OFB, as a block depends only on the cipher block before it. Each
+  // thread fills its `out` from the bytes at `offset`, and advance_chain() then moves the cipher
+  // past them all.
   void decrypt_piece(Input blocks, size_t offset, Output out) const;
-  void skip(Input blocks);
+  void advance_chain(Input blocks);
 
  private:
   void crypt_blocks(Input blocks, uint8_t* out);
@@ -40,7 +45,7 @@ class Cipher {
   fcr_chaining chaining_;
   fcr_word_order order_;
   fcr_direction direction_;
-  Block chain_;
+  Block chain_;  // the IV, and then the last cipher block, or in OFB the last block of keystream
   Block pending_{};
   size_t pending_size_ = 0;
 };

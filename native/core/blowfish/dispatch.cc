@@ -1,3 +1,5 @@
+// Chooses the fastest Blowfish kernel that the caller allows and this CPU can run.
+
 #include "blowfish/kernel.h"
 
 namespace fcr {

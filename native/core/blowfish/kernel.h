@@ -1,4 +1,6 @@
-// A kernel runs the block function over independent blocks. Chaining is built on top.
+// The Blowfish kernels. A kernel encrypts or decrypts many independent blocks, as ECB does, with
+// the instructions of one kind of CPU. All give the same bytes. cipher.h builds the other modes on
+// them.
 #pragma once
 
 #include "blowfish/schedule.h"

@@ -1,3 +1,5 @@
+// Blowfish in plain C++, for any CPU.
+//
 // Each round of a block waits on the table look-ups of the round before. Running several blocks
 // side by side gives the CPU other work for that wait.
 

@@ -1,3 +1,6 @@
+// Expands a key as Schneier's description of Blowfish (1993) says, and then arranges the result for
+// decryption and for the AVX-512 kernel.
+
 #include "blowfish/schedule.h"
 
 #include <iterator>

@@ -1,3 +1,4 @@
+// Blowfish's key schedule: the subkeys and S-boxes that a key expands to.
 #pragma once
 
 #include <memory>
@@ -12,6 +13,7 @@ inline constexpr int kRounds = 16;
 
 // An expanded key, in the shapes that the kernels read.
 struct alignas(64) Schedule {
+  // `key` must not be empty.
   explicit Schedule(Input key);
 
   // Blowfish's round function.
@@ -25,8 +27,9 @@ struct alignas(64) Schedule {
   uint32_t subkeys[2][kRounds + 2];  // the P-array by fcr_direction: decryption runs it backwards
 };
 
-// Expanding a key costs more than decoding a small file, so recent schedules are kept.
-// Each is wiped once it has been evicted and its last user is done.
+// Returns the schedule of a key of 1 to FCR_MAX_KEY_BYTES bytes. Expanding a key costs more than
+// decoding a small file, so recent schedules are kept. Each is wiped once it has been evicted and
+// its last user is done. It is thread-safe.
 std::shared_ptr<const Schedule> cached_schedule(Input key);
 
 }  // namespace fcr

@@ -1,3 +1,6 @@
+// The cache behind cached_schedule(). The whole process shares it, and it evicts the schedule that
+// was used least recently.
+
 #include <array>
 #include <mutex>
 #include <vector>
@@ -8,7 +11,8 @@
 namespace fcr {
 namespace {
 
-// One wrong password tries up to 18 keys, and should not evict those in real use.
+// The search for a dialect derives up to 18 keys from one wrong password. Those should not evict
+// the keys that are in real use.
 constexpr size_t kCapacity = 64;
 
 struct Entry {

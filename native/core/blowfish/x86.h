@@ -8,14 +8,17 @@
 
 #define FCR_X86_KERNELS
 
-// By function, not by file: a shared inline function compiled for a newer CPU could be the copy
-// that the linker keeps.
+// Enables CPU features for one function. A compiler flag for the whole file would also apply to the
+// inline functions that it shares with other files, and the linker could keep that copy for all.
 #define FCR_COMPILE_FOR(features) __attribute__((target(features)))
 
+// Makes the compiler keep a vector in a register at this point. It emits no instruction.
 #define FCR_HOLD_IN_REGISTER(vector) asm("" : "+v"(vector))
 
-// In one of the four registers whose two low bytes can each be read by one instruction.
-#ifdef __clang__  // which would otherwise work far ahead, and run out of them
+// Does the same for an integer, in one of the four registers whose two low bytes can each be read
+// by one instruction. Without `volatile`, clang would work far ahead and run out of those
+// registers.
+#ifdef __clang__
 #define FCR_HOLD_IN_BYTE_REGISTERS(integer) asm volatile("" : "+Q"(integer))
 #else
 #define FCR_HOLD_IN_BYTE_REGISTERS(integer) asm("" : "+Q"(integer))

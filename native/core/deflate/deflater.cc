@@ -1,3 +1,5 @@
+// Implements deflater.h, with zlib and with libdeflate.
+
 #include "deflate/deflater.h"
 
 #include <new>
@@ -12,11 +14,14 @@ constexpr size_t kStoredHeaderBytes = 5;
 constexpr size_t kLongestStoredBlock = 0xffff;
 constexpr int kMemoryLevel = 8;
 
-// libdeflate is two or three times as fast as zlib, but cannot refer back to the run before. That
-// would cost text 2%, and costs nothing in a long run of machine code, whose strings repeat less.
+// libdeflate is two or three times as fast as zlib, but cannot refer back to the data before a run.
+// That would make text 2% larger, but costs nothing in a long run of machine code, whose strings
+// repeat less. So zlib gets the runs that are shorter than this, or that repeat as often as text
+// does.
 constexpr size_t kShortestWithoutWindow = 4 * kDeflateWindow;
 constexpr size_t kBytesPerRepeatInText = 16;
 
+// Writes a run uncompressed, as stored blocks (RFC 1951, section 3.2.4).
 void store_blocks(Input run, bool ends_stream, Output& out) {
   do {
     Input block = run.take(kLongestStoredBlock);
@@ -24,15 +29,16 @@ void store_blocks(Input run, bool ends_stream, Output& out) {
     header[0] = static_cast<uint8_t>(ends_stream && run.empty());
     store<uint16_t>(header + 1, block.size);
     store<uint16_t>(header + 3, ~block.size);
-    pour(block, out);
+    copy_what_fits(block, out);
   } while (!run.empty());
 }
 
-// libdeflate always ends its stream. This unmarks the final block, and adds an empty stored one to
-// reach a byte edge, as zlib's flush does. Returns the new size, at most kStoredHeaderBytes more.
-size_t reopen(Output stream) {
+// Lets more blocks follow a stream from libdeflate, which always marks its last block as final.
+// This clears that mark, and adds an empty stored block to reach a byte boundary, as zlib's
+// Z_SYNC_FLUSH does. Returns the new size, which is at most kStoredHeaderBytes more.
+size_t make_continuable(Output stream) {
   constexpr size_t kBlockHeaderBits = 3;
-  constexpr uint32_t kEmptyLengths = 0xffff0000;
+  constexpr uint32_t kEmptyLengths = 0xffff0000;  // a length of 0, and its complement
   const auto [start, end] = find_final_block({stream.data, stream.size});
   stream.data[start / 8] &= ~(1U << start % 8);
 
@@ -50,7 +56,6 @@ Deflater::~Deflater() {
 }
 
 void Deflater::deflate_chunk(Input data, size_t history, bool ends_stream, Output& out) {
-  // A run is a row of segments with the same verdict.
   size_t run_start = history;
   size_t run_repeats = 0;
   bool run_shrinks = false;
@@ -71,7 +76,7 @@ void Deflater::deflate_chunk(Input data, size_t history, bool ends_stream, Outpu
   Sampler sampler(data.first(history));
   for (size_t at = history; at < data.size;) {
     const Input rest = data.from(at);
-    const Input segment = rest.size < 2 * kSegment ? rest : rest.first(kSegment);
+    const Input segment = rest.size < 2 * kSegmentBytes ? rest : rest.first(kSegmentBytes);
     const Sample sample = level_ > 0 ? sampler.sample(segment) : Sample{};
     if (sample.shrinks != run_shrinks && at > run_start) end_run(at, false);
     run_shrinks = sample.shrinks;
@@ -106,7 +111,7 @@ bool Deflater::try_libdeflate(Input run, bool ends_stream, Output& out) {
   if (!compressor_) compressor_ = libdeflate_->make_compressor(level_);
   const Output stream = out.first(libdeflate_->deflate(compressor_, run, out.first(run.size)));
   if (stream.empty()) return false;
-  out.take(ends_stream ? stream.size : reopen(stream));
+  out.take(ends_stream ? stream.size : make_continuable(stream));
   return true;
 }
 
@@ -119,15 +124,15 @@ std::vector<uint8_t> wrapper_header(fcr_compression wrapper, int level) {
   return {};
 }
 
-std::vector<uint8_t> wrapper_trailer(fcr_compression wrapper, const Checksums& sums) {
+std::vector<uint8_t> wrapper_trailer(fcr_compression wrapper, const Checksums& checksums) {
   std::vector<uint8_t> trailer;
   const auto append = [&trailer](uint32_t word) {
     for (int shift = 0; shift < 32; shift += 8) trailer.push_back(word >> shift);
   };
-  if (wrapper == FCR_ZLIB) append(__builtin_bswap32(sums.adler));
+  if (wrapper == FCR_ZLIB) append(__builtin_bswap32(checksums.adler));
   if (wrapper == FCR_GZIP) {
-    append(sums.crc);
-    append(sums.size);
+    append(checksums.crc);
+    append(checksums.size);
   }
   return trailer;
 }

@@ -1,3 +1,5 @@
+// Drives zlib's inflate.
+
 #include "deflate/inflater.h"
 
 #include <array>
@@ -7,6 +9,7 @@
 namespace fcr {
 namespace {
 
+// zlib takes the kind of wrapper as part of the window size.
 int window_bits(fcr_compression wrapper) {
   if (wrapper == FCR_RAW) return -MAX_WBITS;
   return wrapper == FCR_GZIP ? MAX_WBITS + 16 : MAX_WBITS;
@@ -22,11 +25,11 @@ Inflater::Inflater(fcr_compression wrapper, bool check_adler32) {
 Inflater::~Inflater() { inflateEnd(&stream_); }
 
 bool Inflater::inflate(Input& in, Output& out) {
-  constexpr size_t kMost = std::numeric_limits<uInt>::max();
+  constexpr size_t kMaxBytes = std::numeric_limits<uInt>::max();
   stream_.next_in = in.data;
-  stream_.avail_in = in.first(kMost).size;
+  stream_.avail_in = in.first(kMaxBytes).size;
   stream_.next_out = out.data;
-  stream_.avail_out = out.first(kMost).size;
+  stream_.avail_out = out.first(kMaxBytes).size;
   const int result = ::inflate(&stream_, Z_NO_FLUSH);
   if (result == Z_MEM_ERROR) throw std::bad_alloc();
   in.take(stream_.next_in - in.data);
@@ -36,7 +39,7 @@ bool Inflater::inflate(Input& in, Output& out) {
 }
 
 BitRange find_final_block(Input stream) {
-  // What zlib adds up in data_type, when told to stop at the end of each block.
+  // The bit fields of z_stream.data_type. With Z_BLOCK, zlib returns at the end of each block.
   constexpr int kUnusedBits = 63;
   constexpr int kInFinalBlock = 64;
   constexpr int kAtEndOfBlock = 128;
@@ -49,7 +52,7 @@ BitRange find_final_block(Input stream) {
   for (size_t start = 0;;) {
     state.next_out = discarded.data();
     state.avail_out = discarded.size();
-    // The stream is sound, so only a lack of memory can stop it.
+    // The stream is valid, so only a lack of memory can stop it.
     if (::inflate(&state, Z_BLOCK) != Z_OK) throw std::bad_alloc();
     if ((state.data_type & kAtEndOfBlock) == 0) continue;
     const size_t end = state.total_in * 8 - (state.data_type & kUnusedBits);

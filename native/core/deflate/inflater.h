@@ -1,3 +1,4 @@
+// Decompression of a deflate stream that arrives in pieces, with zlib.
 #pragma once
 
 #include "deflate/zlib_api.h"
@@ -6,12 +7,13 @@
 
 namespace fcr {
 
+// Offsets in bits. `end` is the first bit beyond the range.
 struct BitRange {
   size_t start;
   size_t end;
 };
 
-// zlib's incremental inflate.
+// Owns the state of zlib's inflate. Throws std::bad_alloc if zlib runs out of memory.
 class Inflater {
  public:
   Inflater(fcr_compression wrapper, bool check_adler32);
@@ -19,7 +21,8 @@ class Inflater {
   Inflater& operator=(const Inflater&) = delete;
   ~Inflater();
 
-  // Does some of the work that the spans allow, and advances them. False if the stream is bad.
+  // Inflates some of `in` into `out`, and advances both. Call it until it makes no progress.
+  // Returns false if the stream is damaged.
   bool inflate(Input& in, Output& out);
   bool ended() const { return ended_; }
 
@@ -30,7 +33,8 @@ class Inflater {
   bool ended_ = false;
 };
 
-// Where the final block lies in a sound raw stream. Only inflating it can tell.
+// Finds the final block of a valid deflate stream without a wrapper. Blocks do not state their
+// compressed length, so this inflates the whole stream.
 BitRange find_final_block(Input stream);
 
 }  // namespace fcr

@@ -1,3 +1,6 @@
+// Implements libdeflate.h. Every call goes through a pointer, so the same code serves whether the
+// library is linked in or loaded with dlopen.
+
 #include "deflate/libdeflate.h"
 
 #include <new>

@@ -1,4 +1,5 @@
-// libdeflate: linked in where the build found it, and otherwise looked for at run time.
+// Access to libdeflate, which is faster than zlib but works only on whole buffers. It is optional:
+// it is linked in if the build found it, and otherwise looked for at run time.
 #pragma once
 
 #include <memory>
@@ -16,16 +17,16 @@ class Libdeflate {
  public:
   using Compressor = std::shared_ptr<libdeflate_compressor>;
 
-  // Null where `accelerations` forbids it or it is not installed.
+  // Returns the library, or null if `accelerations` leaves it out or it is not installed.
   static const Libdeflate* find(unsigned accelerations);
 
-  // Inflates one whole stream and advances both spans. False if it is bad or does not fit.
-  // Adler-32 is skipped, not checked.
+  // Inflates one whole stream and advances both spans. Returns false if the stream is damaged or
+  // cut short, or if its output does not fit. zlib's Adler-32 is skipped, not checked.
   bool inflate(fcr_compression wrapper, Input& in, Output& out) const;
 
   Compressor make_compressor(int level) const;
 
-  // Makes one whole raw stream, and returns its size: 0 if it does not fit.
+  // Writes one whole deflate stream without a wrapper. Returns its size, or 0 if it does not fit.
   size_t deflate(const Compressor& compressor, Input in, Output out) const {
     return deflate_compress_(compressor.get(), in.data, in.size, out.data, out.size);
   }

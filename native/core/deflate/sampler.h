@@ -1,3 +1,4 @@
+// Predicts whether deflate would shrink some data, at a hundredth of the cost of trying it.
 #pragma once
 
 #include <array>
@@ -7,12 +8,12 @@
 namespace fcr {
 
 struct Sample {
-  bool shrinks = false;
-  size_t repeats = 0;  // of the strings tried, one for every 8 bytes
+  bool shrinks = false;  // the prediction
+  size_t repeats = 0;    // how many sampled strings had occurred shortly before
 };
 
-// Predicts whether deflate would gain anything, at a hundredth of the cost of trying it.
-// Deflate wins in two ways, on repeated strings and on uneven byte frequencies; it looks for both.
+// Deflate gains in two ways, from repeated strings and from uneven byte frequencies. A Sampler
+// looks for both, in one segment of the data after another.
 class Sampler {
  public:
   // `history` is what precedes the first segment.

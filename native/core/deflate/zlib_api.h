@@ -1,5 +1,5 @@
-// Node's include folder has a zlib.h of its own, and comes first. The build names the system's by
-// its full path, so that the header and the code are of the same zlib.
+// Includes the right zlib.h. Node's include folder has one of its own, and is searched first. So
+// where the build links the system's zlib, it names that header by its full path.
 #pragma once
 
 #define ZLIB_CONST

@@ -1,3 +1,5 @@
+// Implements body_cipher.h. fcr.h explains the spare bytes and the kinds of padding.
+
 #include "pipeline/body_cipher.h"
 
 namespace fcr {
@@ -11,15 +13,16 @@ Block iv_of(const Schedule& schedule, const fcr_body_format& format) {
   return iv;
 }
 
-bool is_all(Input bytes, size_t value) {
+bool all_equal(Input bytes, size_t value) {
   return std::all_of(bytes.data, bytes.data + bytes.size,
                      [value](uint8_t byte) { return byte == value; });
 }
 
-unsigned padding_fits(Input padding) {
+// Returns the value of fcr_report.padding_fits.
+unsigned matching_paddings(Input padding) {
   if (padding.empty()) return 1U << FCR_PAD_NONE | 1U << FCR_PAD_ZERO;
-  if (is_all(padding, 0)) return 1U << FCR_PAD_ZERO;
-  return is_all(padding, padding.size) ? 1U << FCR_PAD_PKCS7 : 0;
+  if (all_equal(padding, 0)) return 1U << FCR_PAD_ZERO;
+  return all_equal(padding, padding.size) ? 1U << FCR_PAD_PKCS7 : 0;
 }
 
 }  // namespace
@@ -42,11 +45,13 @@ std::optional<LastBlock> BodyCipher::last_block(const fcr_spare& spare) const {
   const size_t missing = kBlock - pending();
   if (spare.size < missing) return pending() == 0 ? std::optional(last) : std::nullopt;
 
+  // The spare bytes may not belong to the body, so they go through a copy of the cipher.
   Cipher trial = static_cast<const Cipher&>(*this);
   last.size = trial.update({spare.bytes, missing}, last.plain.data());
   last.from_spare = missing;
-  // Only PKCS#7 pads with a whole block. Any other is a stray.
-  return missing < kBlock || is_all(last.view(), kBlock) ? last : LastBlock{};
+  // A whole block of spare bytes is padding only if it is PKCS#7's. Otherwise it is not part of
+  // this body.
+  return missing < kBlock || all_equal(last.view(), kBlock) ? last : LastBlock{};
 }
 
 fcr_spare spare_of(const fcr_body& body) {
@@ -57,15 +62,15 @@ fcr_spare spare_of(const fcr_body& body) {
   return spare;
 }
 
-bool judge_padding(const fcr_body_format& format, Input padding, size_t from_spare,
+bool check_padding(const fcr_body_format& format, Input padding, size_t from_spare,
                    fcr_report& report) {
   if (padding.size > (is_padded(format) ? kBlock : 0)) return false;
   if (from_spare > 0 && from_spare != padding.size) return false;
   report.finished = true;
   report.padding_size = padding.size;
-  report.padding_fits = padding_fits(padding);
+  report.padding_fits = matching_paddings(padding);
   report.used_spare = from_spare > 0;
-  // A short block may be filled up with anything.
+  // Any bytes may fill up the last block, but a whole block of padding must be of a known kind.
   return padding.size < kBlock || report.padding_fits != 0;
 }
 

@@ -1,4 +1,5 @@
-// What the encoder and the decoder have in common.
+// What the encoder and the decoder have in common: the interface behind fcr_step(), and questions
+// about a format.
 #pragma once
 
 #include "fcr.h"

@@ -1,3 +1,5 @@
+// Implements probe.h, by running a Decoder over the start of the body in small steps.
+
 #include "pipeline/probe.h"
 
 #include "pipeline/decoder.h"
@@ -5,6 +7,7 @@
 namespace fcr {
 namespace {
 
+// Whether a body of `body_size` bytes could hold an original file of `original_size`.
 bool can_hold(const fcr_body_format& format, uint64_t body_size, uint64_t original_size) {
   constexpr uint64_t kBestDeflateRatio = 1032;
   if (body_size == FCR_UNKNOWN_SIZE) return true;
@@ -13,30 +16,32 @@ bool can_hold(const fcr_body_format& format, uint64_t body_size, uint64_t origin
   return body_size >= payload && body_size - payload <= (is_encrypted(format) ? kBlock : 0);
 }
 
+// Decodes as far as fcr_probe() says, and gives the value of the size prefix.
 fcr_status read_declared_size(const fcr_body_format& format, const fcr_body& body, size_t depth,
                               uint32_t& original_size) {
-  // Noise never inflates this well, so there is no need to follow such a stream further.
+  // The noise that a wrong format gives does not inflate to this many times `depth`, so a stream
+  // that does need not be followed further.
   constexpr size_t kConvincingRatio = 32;
-  constexpr size_t kStride = 128;
+  constexpr size_t kStepBytes = 128;
 
-  const Input head = Input{body.data, body.size}.first(body.stated_size);
+  const Input start = Input{body.data, body.size}.first(body.stated_size);
   Decoder decoder(format);
   std::array<uint8_t, 4096> discarded;
-  const size_t room = std::min(discarded.size(), 1 + kConvincingRatio * depth);
+  const size_t out_size = std::min(discarded.size(), 1 + kConvincingRatio * depth);
   size_t consumed = 0;
   size_t produced = 0;
   for (;;) {
-    const Input in = head.from(consumed).first(kStride);
+    const Input in = start.from(consumed).first(kStepBytes);
     const bool last = consumed + in.size == body.stated_size;
     fcr_report report{};
-    const fcr_status status =
-        decoder.step({in.data, in.size, last, spare_of(body), discarded.data(), room, 1}, report);
+    const fcr_status status = decoder.step(
+        {in.data, in.size, last, spare_of(body), discarded.data(), out_size, 1}, report);
     if (status != FCR_OK) return status;
     consumed += report.consumed;
     produced += report.produced;
 
     const std::optional<uint32_t> size = decoder.declared_size();
-    const bool exhausted = consumed == head.size && report.produced < room;
+    const bool exhausted = consumed == start.size && report.produced < out_size;
     if (!size && exhausted) return FCR_TRUNCATED;
     if (size && (exhausted || consumed >= depth || produced >= kConvincingRatio * depth)) {
       original_size = *size;

@@ -1,3 +1,4 @@
+// A cheap test of whether a format could be the one that a body was made with.
 #pragma once
 
 #include "fcr.h"

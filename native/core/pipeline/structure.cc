@@ -1,3 +1,6 @@
+// Implements structure.h. In random data all byte values are about equally common, and in most real
+// files they are not.
+
 #include "pipeline/structure.h"
 
 #include <cmath>
@@ -9,7 +12,7 @@ namespace fcr {
 namespace {
 
 // How far the counts of byte values are from those of random data, in standard deviations.
-double unevenness(const std::vector<uint64_t>& blocks) {
+double deviation_from_random(const std::vector<uint64_t>& blocks) {
   std::array<uint32_t, 256> counts{};
   double equal_pairs = 0;
   for (const uint64_t block : blocks) {
@@ -20,28 +23,31 @@ double unevenness(const std::vector<uint64_t>& blocks) {
   return (equal_pairs - expected) / std::sqrt(expected + 1);
 }
 
-// Equal blocks stay equal under any key, so each counts once.
-double unevenness_of_distinct(Input plain) {
+// In ECB, equal cipher blocks decrypt to equal blocks under a wrong key too, which would look like
+// structure. So each distinct block counts once.
+double deviation_of_distinct_blocks(Input plain) {
   std::vector<uint64_t> blocks;
   while (plain.size >= kBlock) blocks.push_back(load<uint64_t>(plain.take(kBlock).data));
   std::sort(blocks.begin(), blocks.end());
   blocks.erase(std::unique(blocks.begin(), blocks.end()), blocks.end());
-  return unevenness(blocks);
+  return deviation_from_random(blocks);
 }
 
 }  // namespace
 
-double structure(const fcr_body_format& format, Input head) {
-  constexpr double kBeyondChance = 6;
-  // Finds the header of an archive, whose content is as good as random.
-  constexpr size_t kShortSpan = 64;
+double structure(const fcr_body_format& format, Input start) {
+  constexpr double kBeyondChance = 6;  // in standard deviations
+  // The first bytes are also scored by themselves. An archive has a header with structure, which
+  // its random-looking contents would drown out.
+  constexpr size_t kHeaderBytes = 64;
 
   std::array<uint8_t, 4096> buffer;
   Input plain{buffer.data(),
-              BodyCipher(format, FCR_DECRYPT).update(head.first(buffer.size()), buffer.data())};
-  plain.take(kBlock);  // ECB and CBC agree on it
-  const double score =
-      std::max(unevenness_of_distinct(plain.first(kShortSpan)), unevenness_of_distinct(plain));
+              BodyCipher(format, FCR_DECRYPT).update(start.first(buffer.size()), buffer.data())};
+  // With an IV of zeros, ECB and CBC give the same first block, so it cannot tell them apart.
+  plain.take(kBlock);
+  const double score = std::max(deviation_of_distinct_blocks(plain.first(kHeaderBytes)),
+                                deviation_of_distinct_blocks(plain));
   return score > kBeyondChance ? score : 0;
 }
 

@@ -1,3 +1,4 @@
+// Tells real contents from the noise that decrypting with a wrong format gives.
 #pragma once
 
 #include "fcr.h"
@@ -6,6 +7,6 @@
 namespace fcr {
 
 // See fcr_structure().
-double structure(const fcr_body_format& format, Input head);
+double structure(const fcr_body_format& format, Input start);
 
 }  // namespace fcr

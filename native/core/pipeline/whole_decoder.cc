@@ -1,5 +1,6 @@
-// libdeflate is up to three times as fast as zlib, but takes only whole streams. So a body is all
-// decrypted, and then inflated at once. Where that would gain nothing, it is one step of a Decoder.
+// Implements whole_decoder.h. libdeflate inflates up to three times as fast as zlib, but takes only
+// whole streams. So the body is first decrypted in full, and then inflated at once. Where that
+// would gain nothing, the body goes through a Decoder in a single step.
 
 #include "pipeline/whole_decoder.h"
 
@@ -11,37 +12,41 @@
 namespace fcr {
 namespace {
 
-// `plain` may be `blocks` itself, so each piece is read through a small buffer, and starts from a
-// copy of the cipher that was made before the block ahead of it could be overwritten.
+// Decrypts whole blocks into `plain`, which may be the same memory as `blocks`. A Cipher cannot
+// work in place, so the input is copied through a small buffer. In CBC a piece also needs the
+// cipher block before it, which another thread may overwrite. So each piece gets its own copy of
+// the cipher, with that block in its chain, before any thread starts.
 void decrypt_blocks(Cipher& cipher, Input blocks, uint8_t* plain, size_t threads) {
-  if (blocks.size <= kCipherPiece && plain != blocks.data) {
+  if (blocks.size <= kCipherPieceBytes && plain != blocks.data) {
     cipher.update(blocks, plain);
     return;
   }
-  std::vector<Cipher> starts;
-  for (Input rest = blocks; !rest.empty(); cipher.skip(rest.take(kCipherPiece))) {
-    starts.push_back(cipher);
+  std::vector<Cipher> piece_ciphers;
+  for (Input rest = blocks; !rest.empty(); cipher.advance_chain(rest.take(kCipherPieceBytes))) {
+    piece_ciphers.push_back(cipher);
   }
   const auto decrypt = [&](size_t i) {
-    Input piece = blocks.from(i * kCipherPiece).first(kCipherPiece);
+    Input piece = blocks.from(i * kCipherPieceBytes).first(kCipherPieceBytes);
     std::array<uint8_t, 8192> buffer;
-    for (uint8_t* to = plain + i * kCipherPiece; !piece.empty();) {
-      const Input stride = piece.take(buffer.size());
-      std::memcpy(buffer.data(), stride.data, stride.size);
-      to += starts[i].update({buffer.data(), stride.size}, to);
+    for (uint8_t* to = plain + i * kCipherPieceBytes; !piece.empty();) {
+      const Input buffered = piece.take(buffer.size());
+      std::memcpy(buffer.data(), buffered.data, buffered.size);
+      to += piece_ciphers[i].update({buffer.data(), buffered.size}, to);
     }
   };
-  run({starts.size(), starts.size(), std::ref(decrypt), [](size_t) { return true; }},
+  run_ordered(
+      {piece_ciphers.size(), piece_ciphers.size(), std::ref(decrypt), [](size_t) { return true; }},
       threads_worth_starting(threads, blocks.size));
 }
 
-// Sums a payload and moves its source down over the prefix, a piece at a time while in the cache.
-uint32_t sum_and_unwrap(unsigned accelerations, Output payload) {
-  constexpr size_t kPiece = size_t{64} * 1024;
+// Returns the CRC of a payload, and moves the original file down over the size prefix. It does both
+// to one piece at a time, while that is in the CPU's cache.
+uint32_t crc_and_strip_prefix(unsigned accelerations, Output payload) {
+  constexpr size_t kCrcPieceBytes = size_t{64} * 1024;
   Input rest{payload.data, payload.size};
   uint32_t crc = 0;
   for (size_t skipped = kSizePrefixBytes; !rest.empty(); skipped = 0) {
-    const Input piece = rest.take(kPiece);
+    const Input piece = rest.take(kCrcPieceBytes);
     crc = update_crc32(accelerations, crc, piece);
     const Input original = piece.from(skipped);
     std::memmove(payload.take(original.size).data, original.data, original.size);
@@ -49,8 +54,8 @@ uint32_t sum_and_unwrap(unsigned accelerations, Output payload) {
   return crc;
 }
 
-fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_request& request,
-                           fcr_report& report) {
+fcr_status decode_with_libdeflate(const fcr_body_format& format, const fcr_whole_request& request,
+                                  fcr_report& report) {
   const fcr_body& body = request.body;
   Input stream{body.data, body.stated_size};
   size_t from_spare = 0;
@@ -61,7 +66,7 @@ fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_reques
     BodyCipher cipher(format, FCR_DECRYPT);
     const Input blocks = stream.take(stream.size / kBlock * kBlock);
     decrypt_blocks(cipher, blocks, plain, request.threads);
-    cipher.update(stream, nullptr);  // less than a block, so it is only held
+    cipher.update(stream, nullptr);  // less than a block, so nothing is written
     const std::optional<LastBlock> last = cipher.last_block(spare_of(body));
     if (!last) return FCR_TRUNCATED;
     std::copy_n(last->plain.data(), last->size, plain + blocks.size);
@@ -69,26 +74,27 @@ fcr_status inflate_at_once(const fcr_body_format& format, const fcr_whole_reques
     from_spare = last->from_spare;
   }
 
-  Output room{request.out, request.out_size};
-  if (!Libdeflate::find(format.accelerations)->inflate(format.compression, stream, room))
+  Output free_space{request.out, request.out_size};
+  if (!Libdeflate::find(format.accelerations)->inflate(format.compression, stream, free_space))
     return FCR_CORRUPT;
-  const Output payload{request.out, request.out_size - room.size};
+  const Output payload{request.out, request.out_size - free_space.size};
   if (payload.size < kSizePrefixBytes) return FCR_CORRUPT;
   report.consumed = body.stated_size;
   report.produced = payload.size - kSizePrefixBytes;
   if (load<uint32_t>(payload.data) != report.produced) return FCR_CORRUPT;
-  report.crc = sum_and_unwrap(format.accelerations, payload);
-  return judge_padding(format, stream, from_spare, report) ? FCR_OK : FCR_CORRUPT;
+  report.crc = crc_and_strip_prefix(format.accelerations, payload);
+  return check_padding(format, stream, from_spare, report) ? FCR_OK : FCR_CORRUPT;
 }
 
 }  // namespace
 
 bool prefers_libdeflate(const fcr_body_format& format, size_t body_size, size_t original_size,
                         unsigned threads) {
-  // A body that shrank less than this is nearly all stored blocks, which zlib only has to copy.
+  // A body that shrank by less than this is nearly all stored blocks, which zlib only has to copy.
   constexpr double kLeastSaving = 0.01;
-  // Without the VBMI kernel, decrypting such a body takes as long as inflating it, and to overlap
-  // the two gains more than libdeflate would.
+  // Without the AVX-512 kernel, a body that shrank by less than this takes as long to decrypt as to
+  // inflate. A Decoder does both at once on several threads, which gains more than libdeflate
+  // would.
   constexpr double kLeastSavingToForgoOverlap = 0.2;
 
   if (format.compression == FCR_UNCOMPRESSED || Libdeflate::find(format.accelerations) == nullptr) {
@@ -106,7 +112,7 @@ fcr_status decode_whole(const fcr_body_format& format, const fcr_whole_request& 
   const fcr_body& body = request.body;
   if (request.has_slack &&
       prefers_libdeflate(format, body.stated_size, request.out_size, request.threads)) {
-    return inflate_at_once(format, request, report);
+    return decode_with_libdeflate(format, request, report);
   }
   const fcr_status status = Decoder(format).step({body.data, body.stated_size, true, spare_of(body),
                                                   request.out, request.out_size, request.threads},

@@ -1,3 +1,4 @@
+// Decodes a body that is all in memory, in one call.
 #pragma once
 
 #include "fcr.h"

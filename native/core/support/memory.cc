@@ -1,3 +1,5 @@
+// Implements memory.h. Huge pages are asked for only on Linux.
+
 #include "support/memory.h"
 
 #ifdef __linux__
@@ -18,6 +20,7 @@ void prepare_memory([[maybe_unused]] Output memory) {
 
 void wipe(void* secret, size_t size) {
   std::memset(secret, 0, size);
+  // The compiler must assume that this reads the zeros, so it cannot drop the memset.
   asm volatile("" : : "r"(secret) : "memory");
 }
 

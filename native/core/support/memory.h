@@ -1,3 +1,4 @@
+// Allocating working memory cheaply, and wiping secrets from it.
 #pragma once
 
 #include <memory>
@@ -15,7 +16,7 @@ void wipe(void* secret, size_t size);
 // Uninitialised working memory that only grows.
 class Scratch {
  public:
-  // The contents do not survive growth.
+  // Returns at least `size` bytes. If it has to grow, the earlier contents are lost.
   uint8_t* reserve(size_t size);
   uint8_t* data() const { return memory_.get(); }
 

@@ -1,3 +1,5 @@
+// Implements ordered_work.h. Threads are started for each call, so none is left idle afterwards.
+
 #include "support/ordered_work.h"
 
 #include <algorithm>
@@ -10,13 +12,14 @@
 namespace fcr {
 namespace {
 
-// No thread has a fixed role: each consumes if it can and produces otherwise, so the load
-// balances whichever stage is slower.
-class Crew {
+// Hands out the stages of an OrderedWork to the threads that call take_part(). No thread has a
+// fixed role: each consumes if it can and produces otherwise, so most threads go to the slower
+// stage.
+class WorkQueue {
  public:
-  explicit Crew(const OrderedWork& work) : work_(work), ready_(work.slots) {}
+  explicit WorkQueue(const OrderedWork& work) : work_(work), ready_(work.slots) {}
 
-  void join_in() noexcept {
+  void take_part() noexcept {
     try {
       work_until_done();
     } catch (...) {
@@ -37,11 +40,11 @@ class Crew {
     while (!stopped_ && consumed_ < work_.items) {
       if (ready_[consumed_ % work_.slots]) {
         const size_t item = consumed_;
-        ready_[item % work_.slots] = false;  // keeps the other threads out
+        ready_[item % work_.slots] = false;  // so that no other thread consumes it too
         lock.unlock();
-        const bool go_on = work_.consume(item);
+        const bool should_continue = work_.consume(item);
         lock.lock();
-        stopped_ = stopped_ || !go_on;
+        stopped_ = stopped_ || !should_continue;
         ++consumed_;
         changed_.notify_all();
       } else if (started_ < std::min(work_.items, consumed_ + work_.slots)) {
@@ -59,7 +62,7 @@ class Crew {
   const OrderedWork& work_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::vector<bool> ready_;
+  std::vector<bool> ready_;  // by slot: produced, and waiting to be consumed
   size_t started_ = 0;
   size_t consumed_ = 0;
   bool stopped_ = false;
@@ -68,7 +71,7 @@ class Crew {
 
 }  // namespace
 
-void run(const OrderedWork& work, size_t threads) {
+void run_ordered(const OrderedWork& work, size_t threads) {
   threads = std::min(threads, work.items);
   if (threads <= 1) {
     for (size_t item = 0; item < work.items; ++item) {
@@ -78,16 +81,16 @@ void run(const OrderedWork& work, size_t threads) {
     return;
   }
 
-  Crew crew(work);
-  std::vector<std::thread> helpers;
+  WorkQueue queue(work);
+  std::vector<std::thread> workers;
   try {
-    while (helpers.size() + 1 < threads) helpers.emplace_back(&Crew::join_in, &crew);
+    while (workers.size() + 1 < threads) workers.emplace_back(&WorkQueue::take_part, &queue);
   } catch (const std::exception&) {
     // The system has no more threads to give. Those we have can finish the work.
   }
-  crew.join_in();
-  for (std::thread& helper : helpers) helper.join();
-  crew.rethrow_failure();
+  queue.take_part();
+  for (std::thread& worker : workers) worker.join();
+  queue.rethrow_failure();
 }
 
 }  // namespace fcr

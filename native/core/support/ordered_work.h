@@ -1,3 +1,5 @@
+// The core's only way of using threads: work that is done in parallel, but whose results are needed
+// in order.
 #pragma once
 
 #include <cstddef>
@@ -5,9 +7,12 @@
 
 namespace fcr {
 
-// A list of items with two stages each. `produce` may run on any number of items at once;
-// `consume` sees them one at a time and in order, and stops the work by returning false.
-// Item i has slot i % slots to itself from the start of one stage to the end of the other.
+// A list of items, each of which goes through two stages. `produce` may run on several items at
+// once. `consume` then sees them one at a time and in order, and can stop the work by returning
+// false.
+//
+// At most `slots` items are under way at once. So the caller can keep that many buffers: item i has
+// buffer i % slots to itself, from the start of `produce` to the end of `consume`.
 struct OrderedWork {
   size_t items;
   size_t slots;
@@ -15,7 +20,8 @@ struct OrderedWork {
   std::function<bool(size_t item)> consume;
 };
 
-// Runs it on the calling thread and up to `threads` - 1 more, which end before it returns.
-void run(const OrderedWork& work, size_t threads);
+// Does the work on the calling thread and up to `threads` - 1 more, which end before it returns. An
+// exception from either stage stops the work, and is thrown again here.
+void run_ordered(const OrderedWork& work, size_t threads);
 
 }  // namespace fcr
