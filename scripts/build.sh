@@ -14,8 +14,9 @@ if is_stale build/Release/ngte.node || is_stale build/Release/ngte_signing.node;
   touch build/Release/*.node
 fi
 
-rm -rf dist prebuilds
+rm -rf dist prebuilds build/types
 tsc
+node scripts/bundle-types.mjs
 chmod +x dist/cli/bin/*.js
 
 prebuilds=prebuilds/$(node -p 'process.platform + "-" + process.arch')
