@@ -14,7 +14,7 @@ export type { Signer, Trust } from './read/trust';
 export type { Bytes } from './arguments';
 export { loadFile, restoreFile, verifyFile, type RestoreOptions } from './files/container-file';
 export { createFile, type CreateOptions } from './files/create';
-export { safeFileName } from './files/paths';
+export { safeFileName, type PathLike, type WithTextPaths } from './files/paths';
 export { capabilities, type Capabilities } from './native';
 export { FcrError, type FcrCode, type FcrReason } from './errors';
 export * from './status';

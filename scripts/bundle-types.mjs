@@ -6,7 +6,9 @@ import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
-const names = Object.values(exports).flatMap(({ types }) => types?.match(/dist\/(.*)\.d\.ts/)[1] ?? []);
+const names = Object.values(exports).flatMap(
+  ({ types }) => types?.match(/dist\/(.*)\.d\.ts/)[1] ?? [],
+);
 
 const bundle = await rollup({
   input: Object.fromEntries(names.map((name) => [name, `build/types/${name}.d.ts`])),
@@ -17,4 +19,9 @@ const bundle = await rollup({
     throw new Error(warning.message);
   },
 });
-await bundle.write({ dir: 'dist', entryFileNames: '[name].d.ts', chunkFileNames: 'types/[name].d.ts' });
+// The name of a shared chunk ends in `.d` already.
+await bundle.write({
+  dir: 'dist',
+  entryFileNames: '[name].d.ts',
+  chunkFileNames: 'types/[name].ts',
+});

@@ -7,6 +7,8 @@ eslint --max-warnings 0 .
 prettier --check .
 tsc --noEmit
 tsc --project bench
+depcruise lib
+knip
 
 find native bench -name '*.cc' -o -name '*.h' | xargs clang-format --dry-run --Werror
 node_headers=$(node -p 'path.join(process.execPath, "../../include/node")')

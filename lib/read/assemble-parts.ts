@@ -177,7 +177,7 @@ function couldStateTotal(parts: Part[], { dataSize }: Header): boolean {
 }
 
 /** `present` is how many bytes follow the header. */
-export function truncatedPart(label: string, { dataSize }: Header, present: number): FcrError {
+function truncatedPart(label: string, { dataSize }: Header, present: number): FcrError {
   return failure(
     'truncated',
     label,

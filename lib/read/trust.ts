@@ -40,7 +40,7 @@ export interface TrustedOptions {
   signature?: Bytes | string;
 }
 
-export function isTrust(value: unknown): value is Trust {
+function isTrust(value: unknown): value is Trust {
   return typeof value === 'object' && value !== null && GATE in value;
 }
 

@@ -37,6 +37,33 @@ test('decoding without trust loads nothing of signing', () => {
   expect(loaded.filter((path) => /dist\/signing|ngte_signing|asn1/.test(path))).toEqual([]);
 });
 
+test.each([
+  { minVersion: 9 },
+  { minSigners: 2 },
+  { crls: [] },
+  { crl: 'x' },
+  { at: new Date() },
+  { approve: () => false },
+  { min_version: 9 },
+])('%j beside trust is refused, and not dropped', async (misplaced) => {
+  const options = { trust, signature, ...misplaced };
+  const message = `The option ${Object.keys(misplaced)[0]} has no effect here`;
+  const path = folderWith({ u: container })('u');
+  expect(() => decodeSync(container, options)).toThrow(message);
+  await expect(decode(container, options)).rejects.toThrow(message);
+  for (const read of [loadFile, verifyFile, restoreFile])
+    await expect(read(path, options)).rejects.toThrow(message);
+});
+
+test('without trust, such an option gives a warning', () => {
+  const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  expectBytes(decodeSync(container, { minVersion: 9 }).data, source);
+  expect(warn.mock.calls).toEqual([
+    [expect.stringContaining('minVersion'), { code: 'NGTE_OPTION_IGNORED' }],
+  ]);
+  warn.mockRestore();
+});
+
 describe('in memory', () => {
   test('a signed container gives its source and its signers', async () => {
     const expected = { data: source, signers: [{ subject: 'CN=Updates' }] };

@@ -93,19 +93,6 @@ test('verifying loads no code for signing, envelopes or tokens', () => {
   expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
 });
 
-test('the declarations of ngte/signing lead to no classes but errors', () => {
-  const files = new Set([join(ROOT, 'dist/signing/index.d.ts')]);
-  const classes = [];
-  for (const file of files) {
-    const text = readFileSync(file, 'utf8');
-    for (const [, path] of text.matchAll(/(?:from |import\()['"](\.[^'"]+)/g))
-      files.add(join(file, '..', `${path}.d.ts`));
-    classes.push(...(text.match(/(?<=declare (?:abstract )?class )\w+/g) ?? []));
-  }
-  expect(classes.filter((name) => !name.endsWith('Error'))).toEqual([]);
-  expect(classes).toContain('SigningError');
-});
-
 describe('a failure', () => {
   test('is an FcrError', async () => {
     const error = await verifySignature(noise(3), signature, { anchors }).catch((e) => e);

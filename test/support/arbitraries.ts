@@ -10,7 +10,7 @@ export function runs(numRuns) {
   };
 }
 
-export const dialects = fc
+const dialects = fc
   .record(
     Object.fromEntries(
       Object.entries(AXES).map(([axis, values]) => [axis, fc.constantFrom(...values)]),
