@@ -1,9 +1,11 @@
-// Checks of what callers pass. A wrong type is a TypeError and a wrong value a RangeError.
+// Checks the arguments that callers pass. A wrong type gives a TypeError, and a wrong value a
+// RangeError. Each `check` function takes the argument's name, for the message, and returns the
+// value.
 
 import { isAnyArrayBuffer, isUint8Array } from 'node:util/types';
 import { printable } from './printable';
 
-// Only by its type, since the value may be a password.
+/** Describes a value by its type alone, since it may be a password. */
 function describe(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'an array';
@@ -43,7 +45,7 @@ export function isBytes(value: unknown): value is Bytes {
   return isUint8Array(value) || isAnyArrayBuffer(value);
 }
 
-/** A view of the same memory. */
+/** Returns a Uint8Array on the same memory, without copying. */
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (isUint8Array(value)) return value;
   if (isAnyArrayBuffer(value)) return new Uint8Array(value);
@@ -75,7 +77,7 @@ export function checkInteger(name: string, value: unknown, min: number, max: num
     : wrongType(name, expected, value);
 }
 
-/** `value` as one of the keys of `table`. */
+/** Checks that `value` is one of the keys of `table`. */
 export function checkKey<Table extends object>(
   name: string,
   value: unknown,
@@ -88,6 +90,7 @@ export function checkKey<Table extends object>(
   return value as keyof Table;
 }
 
+/** Whether two views share any memory. */
 export function overlap(a: Uint8Array, b: Uint8Array): boolean {
   return (
     a.buffer === b.buffer &&

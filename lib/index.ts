@@ -1,3 +1,5 @@
+// The entry point `ngte`. Its first import refuses an unsupported Node before anything else loads.
+
 import './host/check-node';
 
 export { decode, decodeSync, inspect } from './read/decode';

@@ -149,17 +149,24 @@ export function checked(status: number): number {
   return status;
 }
 
-/** The engines in use. */
+/** What {@link capabilities} returns. */
 export interface Capabilities {
-  /** `avx512-vbmi`, `avx2` or `portable`. */
+  /** The Blowfish kernel: `avx512-vbmi`, `avx2` or `portable`. */
   blowfish: string;
-  /** `libdeflate` or `zlib`. */
+  /** The preferred inflater: `libdeflate` or `zlib`. */
   inflate: string;
   /** zlib's version, followed by `(Node's)` if the addon was built without the system's. */
   zlib: string;
 }
 
-/** What this process really runs. */
+/**
+ * Tells which implementations this process uses. They are chosen when the package loads, by the CPU
+ * and the variables NGTE_KERNEL and NGTE_INFLATE.
+ *
+ * @returns The Blowfish kernel, the inflater, and the version of zlib.
+ * @example
+ * console.log(capabilities().blowfish); // 'avx2'
+ */
 export function capabilities(): Capabilities {
   return {
     blowfish:

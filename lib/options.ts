@@ -1,4 +1,5 @@
-// The options of the public functions, and their checked and completed forms.
+// The options of the public functions. "Options" are what a caller passes, and "settings" are the
+// same once they have been checked and given their defaults.
 
 import { type Bytes, checkInteger, checkObject, checkString, wrongType } from './arguments';
 import { throwIfAborted } from './errors';
@@ -10,13 +11,13 @@ import type { TrustedOptions } from './read/trust';
 
 /** Options that decoding and encoding share. */
 export interface JobOptions {
-  /** Blank or absent means the default password. */
+  /** The password of modes 1 and 2. If it is empty or absent, `DEFAULT_PASSWORD` is used. */
   password?: string;
   /** The most threads to use at once, 1 to 64. By default, the cores that other jobs leave free. */
   threads?: number;
   /** Stops the job with an `AbortError`. */
   signal?: AbortSignal;
-  /** Called as the work advances, in bytes of the source. */
+  /** Called as the work advances, with counts of the original file's bytes. `done` never falls. */
   onProgress?: (done: number, total: number) => void;
 }
 
@@ -24,31 +25,38 @@ export interface JobOptions {
 export interface DecodeOptions extends JobOptions, TrustedOptions {
   /** The only file type to accept. 0, the default, accepts any. */
   fileType?: number;
-  /** Axes to take as given. The others are detected. */
+  /** Axes of the dialect to take as given. The others, by default all, are detected. */
   dialect?: Partial<Dialect>;
-  /** The largest source to accept. By default 1 GiB in memory, and the format's limit otherwise. */
+  /**
+   * The largest original file to accept, in bytes. By default it is 1 GiB for a result held in
+   * memory, and otherwise the format's limit. A larger one fails with the reason `too-large`.
+   */
   maxOutputBytes?: number;
-  /** Memory to reuse for a result held in memory: `data` is then a view of its start. */
+  /**
+   * Memory to decode into, for a result held in memory: `data` is then a view of its start. It must
+   * be large enough, and must not overlap the input. By default, a new Buffer is made.
+   */
   into?: Uint8Array;
 }
 
 /** Options of the functions that write containers. */
 export interface EncodeOptions extends JobOptions {
-  /** 500, a NaviGate update, by default. */
+  /** The file type to store. By default 500, a NaviGate update. */
   fileType?: number;
-  /** A {@link Mode}; 2 by default. */
+  /** How to store the body: a {@link Mode}. By default 2, compressed and encrypted. */
   mode?: number;
-  /** A Date or an OLE date; now by default. */
+  /** The time to store: a Date, or an OLE date (days since 1899-12-30 UTC). By default, now. */
   createdAt?: Date | number;
   /** The deflate level, 0 to 9; 6 by default. */
   level?: number;
-  /** Axes that differ from the default dialect. */
+  /** The axes on which to depart from the default dialect. By default, none. */
   dialect?: Partial<Dialect>;
 }
 
 /**
- * Options as the functions take them: `password` and `into` may be any bytes, and a path a Buffer or
- * a `file:` URL. The plain types stay narrow for the programs that read their fields.
+ * Widens an options type to what the functions accept: `password` and `into` may be any bytes, and
+ * a path may be bytes or a `file:` URL. The options types themselves are narrower, so that a
+ * program which reads `options.password` from one gets a string.
  */
 export type WithBytes<Options> = {
   [Name in keyof Options]: Name extends 'password' | 'into'
@@ -58,7 +66,7 @@ export type WithBytes<Options> = {
       : Options[Name];
 };
 
-type Progress = NonNullable<JobOptions['onProgress']>;
+type ProgressCallback = NonNullable<JobOptions['onProgress']>;
 
 export type JobSettings = Omit<JobOptions, 'password'> & { password: Password };
 
@@ -73,6 +81,7 @@ export interface EncodeSettings extends JobSettings {
   partSizeKb: number;
 }
 
+/** The default `maxOutputBytes` for a result that is held in memory. */
 export const MEMORY_LIMIT = 2 ** 30;
 
 export function checkThreads(threads: unknown): number | undefined {
@@ -90,7 +99,10 @@ export function checkOutputLimit(limit: unknown, fallback: number): number {
     : checkInteger('maxOutputBytes', limit, 0, Number.MAX_SAFE_INTEGER);
 }
 
-function guardProgress(onProgress: Progress, signal: AbortSignal | undefined): Progress {
+function wrapProgress(
+  onProgress: ProgressCallback,
+  signal: AbortSignal | undefined,
+): ProgressCallback {
   let most = 0;
   return (done, total) => {
     // A second attempt, in another dialect, starts again from 0. The caller never sees it go back.
@@ -117,7 +129,7 @@ export function jobSettings(options: WithBytes<JobOptions>): JobSettings {
     password: checkPassword(password),
     threads: checkThreads(threads),
     signal,
-    onProgress: onProgress && guardProgress(onProgress, signal),
+    onProgress: onProgress && wrapProgress(onProgress, signal),
   };
 }
 

@@ -1,3 +1,5 @@
+// Makes untrusted text, such as a stored name, safe to print in a message.
+
 // Controls, line breaks, lone surrogates, and the marks that reverse the direction of text.
 // eslint-disable-next-line no-control-regex
 const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;

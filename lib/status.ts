@@ -1,4 +1,4 @@
-// The numbers of routex.dll, which are also the commands' exit statuses.
+// The status numbers of the vendor's routex.dll. They are also the exit statuses of the commands.
 
 /** Success. */
 export const FCR_ERR_OK = 0;

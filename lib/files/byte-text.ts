@@ -1,5 +1,8 @@
-// Paths, arguments and variables are bytes, which need not be UTF-8. They are held as strings all
-// the same: each byte that does not decode is the lone surrogate U+DC00 + byte, as in Python.
+// Holds paths, arguments and environment variables as strings without losing bytes.
+//
+// On Linux these are bytes, which need not be UTF-8. In "byte text", each byte that does not decode
+// is the lone surrogate U+DC00 + byte, as with Python's surrogateescape. Every path inside the
+// package is byte text.
 
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
@@ -10,6 +13,7 @@ const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
 const SEQUENCE_LENGTHS = [1, 2, 3, 4];
 
+/** Decodes UTF-8 into byte text. {@link toBytes} gives back the same bytes. */
 export function fromBytes(given: Uint8Array): string {
   const bytes = Buffer.from(given.buffer, given.byteOffset, given.length);
   if (isUtf8(bytes)) return bytes.toString();
@@ -24,11 +28,12 @@ export function fromBytes(given: Uint8Array): string {
   return text;
 }
 
-/** In the form that Node's functions and ours take: a Buffer only where a string will not do. */
+/** Converts byte text for node:fs or for a caller: a string if it is UTF-8, or else a Buffer. */
 export function toStringOrBuffer(text: string): string | Buffer {
   return text.isWellFormed() ? text : toBytes(text);
 }
 
+/** The bytes that byte text stands for. */
 export function toBytes(text: string): Buffer {
   return Buffer.concat(
     text
@@ -39,18 +44,19 @@ export function toBytes(text: string): Buffer {
   );
 }
 
-/** A header holds text, so a name that is not UTF-8 is taken for windows-1252. */
+/**
+ * The file name to store in a header, which holds text. One not in UTF-8 is read as windows-1252.
+ */
 export function toStoredName(name: string): string {
   return name.isWellFormed() ? name : fromWindows1252(toBytes(name));
 }
 
-// Reads environment variables and arguments without losing bytes. Node decodes both as UTF-8, and
-// puts U+FFFD for what is not. Where that character appears, these functions fetch the original
-// bytes from the system, and return them in the form of byte-text.ts.
+// Node decodes variables and arguments as UTF-8, and puts U+FFFD for what is not. Where that
+// character appears, the functions below fetch the original bytes from the system.
 
 const REPLACEMENT = '\ufffd';
 
-/** The value of an environment variable, or nothing if it is unset. */
+/** The value of an environment variable as byte text, or undefined if it is unset. */
 export function environmentVariable(name: string): string | undefined {
   const value = process.env[name];
   const bytes = value?.includes(REPLACEMENT) ? system.environmentVariable(name) : undefined;
@@ -67,7 +73,7 @@ function commandLineInProc(): Buffer[] {
   }
 }
 
-/** Restores the bytes of `args`, the last entries of `process.argv`. Throws if it cannot. */
+/** Returns `args`, the last entries of `process.argv`, as byte text. Throws if it cannot. */
 export function restoreArgumentBytes(args: string[]): string[] {
   if (!args.some((arg) => arg.includes(REPLACEMENT))) return args;
   const raw = (system.commandLine() ?? commandLineInProc()).slice(-args.length);

@@ -1,6 +1,10 @@
-// Tidies up when the process ends in mid-job. Most outputs have no name and need none of this. The
-// listeners exist only while there is work for them, and leave a signal to the application if it
-// has a listener of its own. signal-exit does not: it ends a process whose listener is a `once`.
+// Removes temporary files and undoes half-made changes when the process ends in the middle of a
+// job.
+//
+// Most outputs have no name while they are written (see staged-file.ts), and need none of this. So
+// the listeners exist only while there is something to clean up. If the application listens for a
+// signal too, it decides whether the process ends. The signal-exit package would not do here: it
+// ends a process whose own listener was added with `once`.
 
 import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
@@ -8,7 +12,7 @@ import { perform, afterEventLoopTurn, type Task } from '../engine/task';
 import { toStringOrBuffer } from './byte-text';
 import { system } from './system';
 
-/** Those that end a Node process, less the ones that mean a crash or belong to its profiler. */
+/** The signals that end a Node process, except those that mean a crash or serve its profiler. */
 const SIGNALS = [
   ...(['SIGHUP', 'SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGABRT', 'SIGUSR2'] as const),
   ...(['SIGALRM', 'SIGVTALRM', 'SIGXCPU', 'SIGIO', 'SIGPWR', 'SIGSTKFLT'] as const),
@@ -18,7 +22,7 @@ const SIGNAL_STATUS_BASE = 128;
 const actions = new Set<() => void>();
 const temporary = new Map<string, () => void>();
 
-/** The system delivers no signal to the first process of a container unless it listens for it. */
+/** Process 1, as in a Docker container, is not ended by a signal that it does not listen for. */
 export const IS_PID_1 = process.pid === 1;
 
 function runActions(): void {
@@ -32,20 +36,25 @@ function runActions(): void {
   actions.clear();
 }
 
-/** Nothing may be listening for the signal any longer. */
+/** Cleans up, and ends the process with `signal`. The signal must have no listeners left. */
 export function exitBySignal(signal: NodeJS.Signals): never {
   runActions();
   process.kill(process.pid, signal);
-  // The first process outlives that, so it gives the status that a shell would.
+  // Process 1 survives that, so it exits with the status that a shell would report.
   return system.exitNow(SIGNAL_STATUS_BASE + constants.signals[signal]);
 }
 
 function onSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) === 0) exitBySignal(signal);
-  // Libraries such as signal-exit stop listening and send it again. That one must come here.
-  const lasting: unknown[] = process.rawListeners(signal);
+  // Libraries such as signal-exit remove their listener and then raise the signal again. Ours was a
+  // `once`, so it must be back by then, or the process would end without cleaning up.
+  const otherListeners: unknown[] = process.rawListeners(signal);
   const onRemoval = (event: unknown, listener: unknown): void => {
-    if (event === signal && lasting.includes(listener) && process.listenerCount(signal) === 0)
+    if (
+      event === signal &&
+      otherListeners.includes(listener) &&
+      process.listenerCount(signal) === 0
+    )
       updateListeners();
   };
   process.on('removeListener', onRemoval);
@@ -60,14 +69,17 @@ function updateListeners(): void {
   if (process.listeners('exit').includes(runActions) !== isNeeded)
     process[isNeeded ? 'on' : 'off']('exit', runActions);
   for (const signal of SIGNALS) {
-    // First and once, so that other libraries that count listeners do not wait for this one.
+    // Ours runs first and is then gone, so a library that counts listeners does not defer to it.
     if (!isNeeded) process.off(signal, onSignal);
     else if (!process.listeners(signal).includes(onSignal))
       process.prependOnceListener(signal, onSignal);
   }
 }
 
-/** Has `action` run if the process ends, until the result is called. The latest runs first. */
+/**
+ * Runs `action` if the process exits or is ended by a signal. Actions run in reverse order of
+ * registration. Returns a function that cancels this one.
+ */
 export function onProcessEnd(action: () => void = () => undefined): () => void {
   if (actions.add(action).size === 1) updateListeners();
   return () => {
@@ -79,20 +91,24 @@ export function onProcessEnd(action: () => void = () => undefined): () => void {
   };
 }
 
-/** A synchronous job cannot hear a signal, so there a listener would only make it go unheeded. */
-export function guard(action?: () => void): Task<() => void> {
+/**
+ * Like {@link onProcessEnd}, but does nothing in a synchronous job. Listeners cannot run during
+ * such a job, so having one would only keep the signal from ending the process.
+ */
+export function onProcessEndIfAsync(action?: () => void): Task<() => void> {
   return perform({
     sync: () => () => undefined,
     async: () => Promise.resolve(onProcessEnd(action)),
   });
 }
 
+/** Has the file or folder at `path` removed if the process ends before {@link unmarkTemporary}. */
 export function* markTemporary(path: string): Task<void> {
   if (temporary.has(path)) return;
   const remove = (): void => {
     rmSync(toStringOrBuffer(path), { force: true, recursive: true });
   };
-  temporary.set(path, yield* guard(remove));
+  temporary.set(path, yield* onProcessEndIfAsync(remove));
 }
 
 export function unmarkTemporary(path: string): void {

@@ -1,5 +1,6 @@
 // Encodes a file on disk into a container on disk, whole or split. `createFile`, both commands and
-// `RLib_CreateDataFile` all come here.
+// `RLib_CreateDataFile` all come here. It also sees to what an earlier container at the same path
+// leaves behind: surplus parts are removed, and a stale signature gets a warning.
 
 import { basename, dirname } from 'node:path';
 import { checkBoolean, checkObject } from '../arguments';
@@ -11,32 +12,30 @@ import { type EncodeOptions, encodeSettings, type WithBytes } from '../options';
 import { printable } from '../printable';
 import { belongToOneSet } from '../read/assemble-parts';
 import { peekHeader } from '../read/decode-container';
-import { ContainerPlan } from '../write/container';
+import { ContainerEncoder } from '../write/container';
 import { toStringOrBuffer, toStoredName } from './byte-text';
 import { FileReader, type FileSource } from './file-source';
 import { namesIn, identityAt, ifPossible, io } from './io';
 import { partSuffix, containerPath, checkPath, type PathLike, type WithTextPaths } from './paths';
 import { type StagedFile, Staging, type WritePolicy, withKeptFiles } from './staging';
 
-// Finds the parts that would be left over when a split set is replaced by one with fewer parts.
-
 /** With more parts than this still to look for after a gap, the folder is listed. */
-const WORTH_A_LISTING = 100;
+const MAX_PARTS_TRIED_BY_NAME = 100;
 
 /**
  * Returns the paths of the parts beyond `partCount` of the split set that starts at `path`. A file
  * counts only if its header shows that it belongs to that set, and if it is not in `keep`.
  */
-export function* staleParts(
+function* staleParts(
   path: string,
   partCount: number,
   keep: WritePolicy['keep'],
   reader: FileReader,
 ): Task<string[]> {
-  function* headerAt(candidate: string): Task<Header | undefined> {
+  function* headerAt(partPath: string): Task<Header | undefined> {
     try {
-      const source = yield* reader.open(candidate);
-      return keep.get(source.identity) ? undefined : yield* peekHeader(source);
+      const file = yield* reader.open(partPath);
+      return keep.get(file.identity) ? undefined : yield* peekHeader(file);
     } catch (error) {
       if (error instanceof FcrError) return undefined;
       throw error;
@@ -45,23 +44,19 @@ export function* staleParts(
 
   const stale: string[] = [];
   const old = yield* headerAt(path);
-  // After a gap, a listing is cheaper than asking for each of the 65,535 that a header can claim.
+  // A header can claim 65,535 parts. Once one is missing, listing the folder beats trying each
+  // name.
   let listed: Set<string> | undefined;
   for (let part = partCount + 1; old && part <= old.totalParts; part++) {
-    const candidate = path + partSuffix(part);
-    if (listed && !listed.has(basename(candidate))) continue;
-    const header = yield* headerAt(candidate);
-    if (header && belongToOneSet(header, old)) stale.push(candidate);
-    else if (old.totalParts - part > WORTH_A_LISTING)
+    const partPath = path + partSuffix(part);
+    if (listed && !listed.has(basename(partPath))) continue;
+    const header = yield* headerAt(partPath);
+    if (header && belongToOneSet(header, old)) stale.push(partPath);
+    else if (old.totalParts - part > MAX_PARTS_TRIED_BY_NAME)
       listed ??= new Set(yield* namesIn(dirname(path)));
   }
   return stale;
 }
-
-// Warns when a new container takes the place of one that has a signature beside it. Readers would
-// otherwise be the first to notice, and would be told that the update was altered.
-//
-// The signature is never parsed, so that encoding loads no signing code.
 
 const CHUNK_BYTES = 2 ** 20;
 
@@ -89,8 +84,11 @@ function* digestOf(paths: string[], reader: FileReader): Task<string | undefined
  * Runs `publish`, which puts the parts of a new container at `paths`. Then emits the process warning
  * NGTE_STALE_SIGNATURE if the first path has a signature beside it, unless the parts have the same
  * bytes as before, as they do in a reproducible build.
+ *
+ * Readers would otherwise be the first to notice, and would be told that the update was altered.
+ * The signature is never parsed, so that encoding loads no signing code.
  */
-export function* warningOfStaleSignature(
+function* withStaleSignatureWarning(
   paths: string[],
   reader: FileReader,
   publish: Task<void>,
@@ -132,10 +130,10 @@ export interface CreateExtras {
   keep?: WritePolicy['keep'];
 }
 
-/** Writes every part out of sight, and returns the paths that they will have once committed. */
+/** Stages every part, and returns the paths that they will have once committed. */
 function* stageParts(
   original: FileSource,
-  plan: ContainerPlan,
+  encoder: ContainerEncoder,
   signal: AbortSignal | undefined,
   outPath: string,
   policy: WritePolicy,
@@ -143,7 +141,7 @@ function* stageParts(
 ): Task<string[]> {
   const parts: StagedFile[] = [];
   let current: StagedFile;
-  const headers = yield* plan.write({
+  const headers = yield* encoder.write({
     *begin() {
       current = yield* staging.create(outPath + partSuffix(parts.length + 1), policy, parts[0]);
       parts.push(current);
@@ -161,7 +159,9 @@ function* stageParts(
   return parts.map(({ path }) => path);
 }
 
-/** The task behind {@link createFile}. The paths that it returns are in the form of byte-text.ts. */
+/**
+ * The task behind {@link createFile}. The paths that it returns are byte text (see byte-text.ts).
+ */
 export function* create(
   given: PathLike,
   options: WithBytes<CreateOptions>,
@@ -182,23 +182,23 @@ export function* create(
     Staging.use(function* (staging) {
       const original = yield* reader.open(originalPath, extras.label);
       const keep = withKeptFiles(extras.keep, [original.identity], 'its own source');
-      const plan = new ContainerPlan(original, settings);
+      const encoder = new ContainerEncoder(original, settings);
       const paths = yield* stageParts(
         original,
-        plan,
+        encoder,
         settings.signal,
         outPath,
         { overwrite, keep },
         staging,
       );
       const stale = overwrite ? yield* staleParts(outPath, paths.length, keep, reader) : [];
-      yield* warningOfStaleSignature(paths, reader, staging.commit(overwrite, settings.signal));
+      yield* withStaleSignatureWarning(paths, reader, staging.commit(overwrite, settings.signal));
       for (const path of stale) yield* ifPossible(io('unlink', path));
-      return { paths, plan };
+      return { paths, encoder };
     }),
   );
   const start = { input: 'file', path: originalPath } as const;
-  const { paths } = yield* traced(ENCODE_CHANNEL, start, task, ({ plan }) => plan.summary());
+  const { paths } = yield* traced(ENCODE_CHANNEL, start, task, ({ encoder }) => encoder.summary());
   return { paths };
 }
 
@@ -221,13 +221,29 @@ export function createFile(
   source: string | URL,
   options?: WithTextPaths<CreateOptions>,
 ): Promise<{ paths: string[] }>;
-/** Encodes a file into a container, with paths as bytes. One that is not UTF-8 comes back as a Buffer. */
+/**
+ * Encodes a file into a container, with paths as bytes. The output appears whole or not at all.
+ *
+ * @param source - The path of the original file.
+ * @param options - By default, one compressed and encrypted container is written beside that file.
+ * @returns The path of each part, in order. One that is not UTF-8 is a Buffer.
+ * @throws An `FcrError` if a file cannot be read or written, the output exists, or the format's
+ * limits are passed. A bad option gives a TypeError or a RangeError.
+ */
 export function createFile(
   source: PathLike,
   options?: WithBytes<CreateOptions>,
 ): Promise<{ paths: (string | Buffer)[] }>;
 // TypeScript's `Parameters` and `ReturnType` use the last overload, so the plainest one goes there.
-/** Encodes a file into a container, with paths as strings. */
+/**
+ * Encodes a file into a container, with paths as strings. The output appears whole or not at all.
+ *
+ * @param source - The path of the original file.
+ * @param options - By default, one compressed and encrypted container is written beside that file.
+ * @returns The path of each part, in order.
+ * @throws An `FcrError` if a file cannot be read or written, the output exists, or the format's
+ * limits are passed. A bad option gives a TypeError or a RangeError.
+ */
 export function createFile(source: string, options?: CreateOptions): Promise<{ paths: string[] }>;
 export async function createFile(
   source: PathLike,

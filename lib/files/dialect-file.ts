@@ -11,7 +11,7 @@ import { environmentVariable } from './byte-text';
 import { identityAt } from './io';
 import { decodeText, readStart } from './text-file';
 
-type Password = string | Bytes | undefined;
+type PasswordOption = string | Bytes | undefined;
 
 /** A dialect, and the files that it came from, which no output may replace. */
 export interface LoadedDialect {
@@ -21,17 +21,17 @@ export interface LoadedDialect {
 
 function* fromSample(
   path: string,
-  password: Password,
-  surroundings: ContainerFileOptions,
+  password: PasswordOption,
+  options: ContainerFileOptions,
 ): Task<LoadedDialect> {
-  const sample = new ContainerFile(path, decodeSettings({ password }), surroundings);
+  const sample = new ContainerFile(path, decodeSettings({ password }), options);
   try {
     const { dialect } = (yield* sample.verify()).info;
     return { dialect, keep: new Map(sample.identities().map((part) => [part, 'the sample'])) };
   } catch (error) {
-    // The sample need not have the password of the files that are made like it.
+    // The sample may have the default password, though the files made in its dialect get another.
     if (!password || !(error instanceof FcrError) || error.reason !== 'wrong-password') throw error;
-    return yield* fromSample(path, undefined, surroundings);
+    return yield* fromSample(path, undefined, options);
   }
 }
 
@@ -51,20 +51,24 @@ function fromJson(path: string, bytes: Buffer): Pins {
   }
 }
 
+/**
+ * Reads the dialect from `path`, which is a sample container or JSON. A sample is decoded whole,
+ * since only its CRC confirms the dialect. `password` is tried first, and then the default one.
+ */
 export function* loadDialect(
   path: string,
-  password: Password,
-  surroundings: ContainerFileOptions = {},
+  password: PasswordOption,
+  options: ContainerFileOptions = {},
 ): Task<LoadedDialect> {
   const start = readStart(path);
-  if (signatureOf(start)) return yield* fromSample(path, password, surroundings);
-  const dialect = fromJson(surroundings.label ?? path, start);
+  if (signatureOf(start)) return yield* fromSample(path, password, options);
+  const dialect = fromJson(options.label ?? path, start);
   const identity = yield* identityAt(path);
   return { dialect, keep: new Map(identity ? [[identity, 'the dialect file']] : []) };
 }
 
 /** The dialect that NGTE_DIALECT names, if it is set. */
-export function* dialectFromEnvironment(password: Password): Task<LoadedDialect | undefined> {
+export function* dialectFromEnvironment(password: PasswordOption): Task<LoadedDialect | undefined> {
   const path = environmentVariable('NGTE_DIALECT')?.trim();
   if (!path) return undefined;
   try {

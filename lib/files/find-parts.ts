@@ -1,4 +1,10 @@
-// Where in a folder to look for the other parts of a set, cheapest first.
+// Finds the other parts of a split set in the folder of the part that the caller named, the
+// "entry". The vendor does not say how parts are named, so only their headers decide (see
+// read/part-collector.ts). Names just give the order of the search, cheapest first:
+//
+//   1. names that follow from the entry's, such as NAME.002 or part2.ngte
+//   2. files whose names start like the entry's
+//   3. every other file in the folder
 
 import { basename, dirname } from 'node:path';
 import { asBuffer } from '../engine/memory';
@@ -11,30 +17,29 @@ import type { FileReader, FoundFile } from './file-source';
 import { namesIn, systemCode } from './io';
 import { inFolder, partSuffix } from './paths';
 
-// Which files in a folder claim to be parts of which set. A run over many sets shares one index, so
-// that it reads each file once, however many sets lack a part.
-
-// These are the fault of the machine, and must not pass for a missing part.
+/** Errors that say nothing about a file, and so must not be reported as a missing part. */
 const MACHINE_FAULTS = ['EMFILE', 'ENFILE', 'ENOMEM', 'EIO'];
 
 const USUAL_HEADER_BYTES = 1024;
 
-export interface Scan {
+interface SearchContext {
   reader: FileReader;
   signal: AbortSignal | undefined;
 }
 
-/** The names in one folder, as read in one layout of the header. */
+/** What is known of one folder's files, when their headers are read in one layout. */
 interface Listing {
+  /** The names of files whose headers have not been read yet, by {@link stemOf}. */
   unreadByStem: Map<string, string[]>;
+  /** The names of files that claim to be parts, by {@link setOf}. */
   bySet: Map<string, string[]>;
 }
 
-/** Gives nothing for what cannot be a part. */
-export function* peekAt(
+/** Opens a file to read its first `length` bytes. Returns undefined if it cannot be read. */
+function* peekAt(
   path: string,
   length: number,
-  { reader, signal }: Scan,
+  { reader, signal }: SearchContext,
   onMiss?: (error: FcrError) => void,
 ): Task<FoundFile | undefined> {
   throwIfAborted(signal);
@@ -48,10 +53,12 @@ export function* peekAt(
   }
 }
 
+/** The start of a name, up to its first digit or separator. Parts of one set usually share it. */
 function stemOf(name: string): string {
   return name.toLowerCase().split(/[\d._ (-]/, 1)[0] ?? '';
 }
 
+/** A key that is equal for all the parts of one set. */
 function setOf({ oleDate, fileType, mode, totalParts, name }: Header): string {
   return [oleDate, fileType, mode, totalParts, name].join();
 }
@@ -62,18 +69,30 @@ function add(groups: Map<string, string[]>, key: string, name: string): void {
   else groups.set(key, [name]);
 }
 
+/**
+ * Remembers which files in a folder claim to be parts of which set. A run over many sets shares one
+ * index, so that it reads each file once, however many sets lack a part.
+ */
 export class FolderIndex {
   private readonly listings = new Map<string, Listing>();
 
-  /** With `resembling`, it reads only those further files whose names start like that one. */
-  *partsOf(wanted: Header, folder: string, scan: Scan, resembling?: string): Task<string[]> {
+  /**
+   * Returns the names of the files that claim to be in the same set as `wanted`. With `resembling`,
+   * the only files newly read are those whose names start like that one.
+   */
+  *partsOf(
+    wanted: Header,
+    folder: string,
+    context: SearchContext,
+    resembling?: string,
+  ): Task<string[]> {
     const length = Math.max(USUAL_HEADER_BYTES, wanted.headerSize);
     const key = JSON.stringify([folder, wanted.dialect, length]);
     const { unreadByStem, bySet } = this.listings.get(key) ?? (yield* this.list(key, folder));
 
     for (const stem of resembling === undefined ? [...unreadByStem.keys()] : [stemOf(resembling)]) {
       for (const name of unreadByStem.get(stem) ?? []) {
-        const file = yield* peekAt(inFolder(folder, name), length, scan);
+        const file = yield* peekAt(inFolder(folder, name), length, context);
         const start = file && (yield* file.read(0, Math.min(length, file.size)));
         const header = start && readHeader(asBuffer(start), wanted.dialect);
         if (header && header.totalParts > 1) add(bySet, setOf(header), name);
@@ -91,8 +110,10 @@ export class FolderIndex {
   }
 }
 
+/** A scheme for naming parts: it gives the file name for a part's number. */
 type Naming = (part: number) => string;
 
+/** The scheme that this package writes, if `name` fits it. */
 function ourNaming(name: string, entryPart: number): Naming[] {
   const suffix = partSuffix(entryPart);
   return name.endsWith(suffix)
@@ -100,7 +121,7 @@ function ourNaming(name: string, entryPart: number): Naming[] {
     : [];
 }
 
-/** One for each number in the name that could be the part's. */
+/** One scheme for each number in `name` that equals the entry's part number. */
 function numberedNamings(name: string, entryPart: number): Naming[] {
   return [...name.matchAll(/\d+/g)]
     .filter(([digits]) => Number(digits) === entryPart)
@@ -110,6 +131,7 @@ function numberedNamings(name: string, entryPart: number): Naming[] {
     });
 }
 
+/** The search for the parts of one container. */
 export class FolderSearch implements PartFinder {
   private readonly collector: PartCollector;
   private readonly folder: string;
@@ -120,7 +142,7 @@ export class FolderSearch implements PartFinder {
   constructor(
     path: string,
     private readonly entry: Part,
-    private readonly scan: Scan,
+    private readonly context: SearchContext,
     private readonly index: FolderIndex,
   ) {
     const name = basename(path);
@@ -132,10 +154,10 @@ export class FolderSearch implements PartFinder {
       ...this.namings.map(
         (naming): Tier =>
           () =>
-            ready(this.guessed(naming)),
+            ready(this.filesNamedBy(naming)),
       ),
-      () => this.listed(name),
-      () => this.listed(),
+      () => this.filesFromIndex(name),
+      () => this.filesFromIndex(),
     ]);
   }
 
@@ -158,8 +180,11 @@ export class FolderSearch implements PartFinder {
     return error && (this.unreadablePart ?? error);
   }
 
-  // It stops at the first miss, or a header could send us after 65,534 files that do not exist.
-  private *guessed(naming: Naming): Generator<OpenFile, void> {
+  /**
+   * Tries the names that a scheme gives. It stops at the first that is missing, since a header
+   * could otherwise send it after 65,534 files that do not exist.
+   */
+  private *filesNamedBy(naming: Naming): Generator<OpenFile, void> {
     const run = { isBroken: false };
     const onMiss = (error: FcrError): void => {
       run.isBroken = true;
@@ -167,18 +192,23 @@ export class FolderSearch implements PartFinder {
     };
     for (let part = 1; part <= this.entry.header.totalParts && !run.isBroken; part++) {
       const name = naming(part);
-      if (!this.tried.has(name)) yield this.candidate(name, onMiss);
+      if (!this.tried.has(name)) yield this.opener(name, onMiss);
     }
   }
 
-  private *listed(resembling?: string): Task<OpenFile[]> {
-    const names = yield* this.index.partsOf(this.entry.header, this.folder, this.scan, resembling);
-    return names.filter((name) => !this.tried.has(name)).map((name) => this.candidate(name));
+  private *filesFromIndex(resembling?: string): Task<OpenFile[]> {
+    const names = yield* this.index.partsOf(
+      this.entry.header,
+      this.folder,
+      this.context,
+      resembling,
+    );
+    return names.filter((name) => !this.tried.has(name)).map((name) => this.opener(name));
   }
 
-  private candidate(name: string, onMiss?: (error: FcrError) => void): OpenFile {
+  private opener(name: string, onMiss?: (error: FcrError) => void): OpenFile {
     this.tried.add(name);
     const path = inFolder(this.folder, name);
-    return () => peekAt(path, this.entry.header.headerSize, this.scan, onMiss);
+    return () => peekAt(path, this.entry.header.headerSize, this.context, onMiss);
   }
 }

@@ -1,4 +1,5 @@
-// The file system's calls as tasks, and its errors as ours.
+// Wraps the calls of node:fs as tasks (see engine/task.ts), so that the same code serves
+// synchronous and asynchronous jobs. It also turns the system's errors into `FcrError`s.
 
 import fs, { type BigIntStats } from 'node:fs';
 import { constants } from 'node:os';
@@ -6,10 +7,10 @@ import { FcrError } from '../errors';
 import { yieldToEventLoop, perform, runSync, type Task } from '../engine/task';
 import { toStringOrBuffer, fromBytes } from './byte-text';
 
-/** Null means the descriptor's own. */
+/** An offset in a file. Null means the descriptor's current one. */
 type Position = number | null;
 
-interface Calls {
+interface FsCalls {
   open(path: string, flags: number, mode?: number): number;
   close(fd: number): void;
   read(fd: number, into: Uint8Array, start: number, length: number, position: Position): number;
@@ -26,35 +27,41 @@ interface Calls {
   unlink(path: string): void;
 }
 
-/** Inode numbers can be too large for a double. */
+/** The option for `stat` and its like. Inode numbers can be too large for a double. */
 export const BIGINT_STATS = { bigint: true } as const;
 
-export function io<Name extends keyof Calls>(
+/**
+ * Calls the node:fs function `name`, or its `Sync` form in a synchronous job. Paths are byte text.
+ */
+export function io<Name extends keyof FsCalls>(
   name: Name,
-  ...args: Parameters<Calls[Name]>
-): Task<ReturnType<Calls[Name]>> {
-  type Result = ReturnType<Calls[Name]>;
-  const exact = args.map((arg) => (typeof arg === 'string' ? toStringOrBuffer(arg) : arg));
+  ...args: Parameters<FsCalls[Name]>
+): Task<ReturnType<FsCalls[Name]>> {
+  type Returned = ReturnType<FsCalls[Name]>;
+  const fsArgs = args.map((arg) => (typeof arg === 'string' ? toStringOrBuffer(arg) : arg));
   return perform({
-    sync: () => Reflect.apply(fs[`${name}Sync`], fs, exact) as Result,
+    sync: () => Reflect.apply(fs[`${name}Sync`], fs, fsArgs) as Returned,
     async: () =>
-      new Promise<Result>((resolve, reject) => {
-        const done = (error: Error | null, result: Result): void => {
+      new Promise<Returned>((resolve, reject) => {
+        const done = (error: Error | null, result: Returned): void => {
           if (error) reject(error);
           else resolve(result);
         };
-        Reflect.apply(fs[name], fs, [...exact, done]);
+        Reflect.apply(fs[name], fs, [...fsArgs, done]);
       }),
   });
 }
 
-/** Runs a short task on the main thread, so that no signal's listener finds it half done. */
+/** Runs a short task synchronously, so that no signal listener can find it half done. */
 export function* runUninterrupted<T>(task: Task<T>): Task<T> {
   yield* yieldToEventLoop();
   return runSync(task);
 }
 
-/** Node's permission model refuses calls as the system does, but without a number. */
+/**
+ * The code of an error from the system, such as `ENOENT`, or undefined for any other error. A
+ * refusal by Node's permission model counts as `EPERM`.
+ */
 export function systemCode(error: unknown): string | undefined {
   const { errno, code } = Object(error) as NodeJS.ErrnoException;
   if (code === 'ERR_ACCESS_DENIED') return 'EPERM';
@@ -90,11 +97,12 @@ export function* withFileErrors<T>(label: string, verb: 'read' | 'write', task: 
   }
 }
 
-const PLAINER: Partial<Record<string, string>> = {
+const PLAIN_MESSAGES: Partial<Record<string, string>> = {
   EISDIR: 'it is a folder',
   EBADF: 'it is not open for that',
 };
 
+/** Turns an error from the system into an `FcrError` that names the file. */
 export function fileError(
   label: string,
   verb: 'read' | 'write',
@@ -106,7 +114,9 @@ export function fileError(
   const problem =
     cause.code === 'ENOENT'
       ? 'its folder does not exist'
-      : (PLAINER[cause.code ?? ''] ?? /^\w+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message);
+      : (PLAIN_MESSAGES[cause.code ?? ''] ??
+        /^\w+: ([^,]+)/.exec(cause.message)?.[1] ??
+        cause.message);
   return new FcrError('FCR_ERR_FILEOPEN', `${label}: cannot ${verb}: ${problem}`, { cause });
 }
 
@@ -119,16 +129,18 @@ export function systemError(
   return Object.assign(new Error(`${code}: ${problem}`), { code, errno });
 }
 
+/** Throws a system error unless these are the stats of a regular file. */
 export function checkRegular(stats: BigIntStats): void {
   if (stats.isDirectory()) throw systemError('EISDIR', 'it is a folder');
   if (!stats.isFile()) throw systemError('EINVAL', 'it is not a regular file');
 }
 
-/** The same for every path that leads to one file. */
+/** A file's identity: its device and inode, which are the same for every path that leads to it. */
 export function identityOf({ dev, ino }: Pick<BigIntStats, 'dev' | 'ino'>): string {
   return `${BigInt.asUintN(64, dev)}:${BigInt.asUintN(64, ino)}`;
 }
 
+/** The identity of the file that `path` leads to, or undefined if there is none. */
 export function* identityAt(path: string): Task<string | undefined> {
   const stats = yield* ifPossible(io('stat', path, BIGINT_STATS));
   return stats && identityOf(stats);
@@ -143,7 +155,7 @@ export function* namesIn(folder: string): Task<string[]> {
 export class OneOpenFile {
   private current: { owner: object; fd: number } | undefined;
 
-  /** `open` is called unless the open file is already that of `owner`. */
+  /** The descriptor of `owner`'s file. If another file is open, it closes that and calls `open`. */
   *descriptor(owner: object, open: () => Task<number>): Task<number> {
     if (this.current?.owner !== owner) {
       yield* this.close();

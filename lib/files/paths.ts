@@ -1,3 +1,5 @@
+// Checks the paths that callers pass, and makes the names of outputs, parts and temporary files.
+
 import { dirname, extname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isUint8Array } from 'node:util/types';
@@ -9,7 +11,7 @@ import { fromBytes } from './byte-text';
 /** A path as node:fs takes one: text, bytes, or a `file:` URL. */
 export type PathLike = string | Uint8Array | URL;
 
-/** Options whose paths are sure to be text, so that those of the result are too. */
+/** Options whose paths are strings or URLs, so that the paths of the result are strings. */
 export type WithTextPaths<Options> = {
   [Name in keyof Options]: Name extends `out${string}`
     ? Options[Name] | URL
@@ -24,7 +26,7 @@ function fromUrl(name: string, url: URL): string {
   }
 }
 
-// A URL from another realm is no instance of ours.
+// `instanceof` would miss a URL from another realm, such as a `vm` context.
 function isUrl(value: unknown): value is URL {
   return Object.prototype.toString.call(value) === '[object URL]';
 }
@@ -37,14 +39,12 @@ function textOf(name: string, value: unknown): string {
   throw wrongType(name, 'a Buffer, a URL or a string', value);
 }
 
-/** A caller's path, in the form of byte-text.ts. `toStringOrBuffer` turns it back. */
+/** Checks the argument `name`, and returns the path as byte text (see byte-text.ts). */
 export function checkPath(name: string, value: unknown): string {
   const path = textOf(name, value);
   if (path.includes('\0')) throw wrongValue(name, 'a path without NUL characters', path);
   return path;
 }
-
-// What files are called.
 
 const MAX_NAME_BYTES = 255;
 
@@ -59,8 +59,15 @@ function problemWith(name: string): string | undefined {
 }
 
 /**
- * The last component of a stored name, which is safe to create in a folder of your choice.
- * Throws `unsafe-name` if there is none, in a message about `subject`.
+ * Makes a container's stored name safe to create in a folder of your choice, by taking what follows
+ * its last slash or backslash.
+ *
+ * @param storedName - The `name` of a decoded container or of a header.
+ * @param subject - What an error's message calls the container. By default, "the input".
+ * @throws An `FcrError` with the reason `unsafe-name` if the result would be empty, `.` or `..`,
+ * hold control characters, or be over 255 bytes long. A TypeError if `storedName` is not a string.
+ * @example
+ * safeFileName('../../etc/charts.zip'); // 'charts.zip'
  */
 export function safeFileName(storedName: string, subject = 'the input'): string {
   const path = checkString('storedName', storedName).toWellFormed();
@@ -75,20 +82,23 @@ export function safeFileName(storedName: string, subject = 'the input'): string 
   );
 }
 
-/** Unlike path.join(), this leaves `link/..` for the system to resolve. */
+/** Joins a folder and a name. Unlike path.join(), it leaves `link/..` for the system to resolve. */
 export function inFolder(folder: string, name: string): string {
   if (folder === '.') return name;
   return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
 }
 
-export function containerPath(sourcePath: string): string {
-  return `${sourcePath.slice(0, sourcePath.length - extname(sourcePath).length)}.ngte`;
+/** The default path of a container: that of the original file, with the extension `.ngte`. */
+export function containerPath(originalPath: string): string {
+  return `${originalPath.slice(0, originalPath.length - extname(originalPath).length)}.ngte`;
 }
 
+/** What is added to a container's path for a part: nothing for the first, then `.002` and so on. */
 export function partSuffix(part: number): string {
   return part === 1 ? '' : `.${String(part).padStart(3, '0')}`;
 }
 
+/** A new hidden name in the same folder as `path`, so that a rename between the two is atomic. */
 export function temporaryBeside(path: string): string {
   return inFolder(dirname(path), `.ngte-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
 }

@@ -54,7 +54,7 @@ export interface ByteArrResult extends LoadResult {
 let loadedContent: Buffer | undefined;
 
 /** Runs `work`, and turns a bad file or value into a status with the fields of `onFailure`. */
-function attempt<Fields extends object>(onFailure: Fields, work: () => Fields): Result & Fields {
+function withStatus<Fields extends object>(onFailure: Fields, work: () => Fields): Result & Fields {
   try {
     return { status: FCR_ERR_OK, errdesc: '', ...work() };
   } catch (error) {
@@ -94,7 +94,7 @@ export function LoadDataFileToByteArr(
   ftype = 0,
 ): ByteArrResult {
   const nothing = { origfilename: '', ftype, utctime: 0, datasize: 0 };
-  return attempt<Omit<ByteArrResult, keyof Result>>(
+  return withStatus<Omit<ByteArrResult, keyof Result>>(
     { ...nothing, ok: false, readbuffer: Buffer.alloc(0) },
     () => {
       const { name, fileType, oleDate, size, data } = load(filename, ftype, pwd);
@@ -143,7 +143,7 @@ export function RLib_LoadDataFile(
  * @throws A TypeError for an argument of the wrong type.
  */
 export function RLib_GetDataFileContent(buffer: Bytes, datasize?: number): Result {
-  return attempt({}, () => {
+  return withStatus({}, () => {
     const target = checkBytes('buffer', buffer);
     const { length } = target;
     const room = Math.min(length, checkInteger('datasize', datasize ?? length, 0, MAX_UINT32));
@@ -174,7 +174,7 @@ export function RLib_RestoreDataFile(
   ftype = 0,
   pwd: Blankable | Bytes = '',
 ): RestoreResult {
-  return attempt({ ftype, utctime: 0 }, () => {
+  return withStatus({ ftype, utctime: 0 }, () => {
     const options = {
       outDir: outpath ?? '',
       outName: outname ?? '',
@@ -211,9 +211,9 @@ export function RLib_CreateDataFile(
   utctime?: number,
   pwd: Blankable | Bytes = '',
 ): Result {
-  return attempt({}, () => {
+  return withStatus({}, () => {
     const password = pwd ?? '';
-    const model = runSync(dialectFromEnvironment(password));
+    const loaded = runSync(dialectFromEnvironment(password));
     const options = {
       outPath: destfilename ?? '',
       fileType: ftype === undefined ? undefined : toFileType(ftype),
@@ -221,10 +221,10 @@ export function RLib_CreateDataFile(
       partSizeKb: maxsizekb,
       createdAt: utctime,
       password,
-      dialect: model?.dialect,
+      dialect: loaded?.dialect,
       overwrite: true,
     };
-    runSync(create(filename, options, { keep: model?.keep }));
+    runSync(create(filename, options, { keep: loaded?.keep }));
     return {};
   });
 }

@@ -1,5 +1,8 @@
-// An output while it is being written. Where the system allows, it has no name, and so is gone
-// however the process ends. Otherwise it has a hidden one beside its destination.
+// One output file while it is being written, and the permissions that it takes over from the file
+// that it replaces. staging.ts decides when it gets its name.
+//
+// Where the system allows, the file is opened with O_TMPFILE. It then has no name, and so is gone
+// however the process ends. Otherwise it has a hidden temporary name beside its destination.
 
 import { constants, existsSync, type BigIntStats } from 'node:fs';
 import { dirname } from 'node:path';
@@ -18,63 +21,67 @@ import {
 import { temporaryBeside } from './paths';
 import { IS_SANDBOXED, system, systemCall } from './system';
 
-const DESCRIPTORS = '/proc/self/fd';
+const PROC_FD = '/proc/self/fd';
 
-let isReachable: boolean | undefined;
+let canUseProc: boolean | undefined;
 
-/** A file that is gone once it is closed, however the process ends. Not every system offers one. */
+/**
+ * Creates a file without a name in `folder`. Returns undefined if the system does not offer that.
+ */
 export function* openUnnamedFile(folder: string, mode: number): Task<number | undefined> {
-  isReachable ??= !IS_SANDBOXED && existsSync(DESCRIPTORS);
-  if (!isReachable) return undefined;
+  canUseProc ??= !IS_SANDBOXED && existsSync(PROC_FD);
+  if (!canUseProc) return undefined;
   return yield* ifPossible(io('open', folder, system.O_TMPFILE | constants.O_RDWR, mode));
 }
 
-/** By which this process can open it again. */
+/** The path by which this process can open such a file again. */
 export function pathOfUnnamedFile(fd: number): string {
-  return `${DESCRIPTORS}/${fd}`;
+  return `${PROC_FD}/${fd}`;
 }
-
-// Who may read a file, carried over to the one that replaces it.
 
 const POSIX_ACL = 'system.posix_acl_access';
 const ACLS = [POSIX_ACL, 'system.nfs4_acl'];
 // Only a privileged process may set these.
-const LABELS = ['security.selinux', 'security.NTACL'];
+const SECURITY_LABELS = ['security.selinux', 'security.NTACL'];
 const NO_ATTRIBUTE = ['ENODATA', 'ENOTSUP', 'ENOSYS'];
 
 const UNCHANGED = -1;
 const READ = 0o4;
 
-/** The bits of set-user-ID and its like were granted to the old content, and are not kept. */
-const PERMISSIONS = 0o777;
+/** Leaves out the set-ID and sticky bits, which were granted to the old content. */
+const PERMISSION_BITS = 0o777;
 
-export class Access {
+/** The owner, group, mode, ACLs and security labels of a file, to be given to its replacement. */
+export class Permissions {
   private constructor(
     private readonly stats: BigIntStats,
     private readonly attributes: Map<string, Buffer>,
   ) {}
 
-  static *of(path: string, stats: BigIntStats): Task<Access> {
+  static *of(path: string, stats: BigIntStats): Task<Permissions> {
     const attributes = new Map<string, Buffer>();
-    for (const name of [...ACLS, ...LABELS]) {
+    for (const name of [...ACLS, ...SECURITY_LABELS]) {
       const read = systemCall('getAttribute', toStringOrBuffer(path), name);
       const value = yield* name === POSIX_ACL
         ? ignoringCodes(NO_ATTRIBUTE, read)
         : ifPossible(read);
       if (value) attributes.set(name, value);
     }
-    return new Access(stats, attributes);
+    return new Permissions(stats, attributes);
   }
 
-  /** To create the new file with. Whatever its group, it then gives nobody more than they had. */
+  /** The mode to create the new file with. Whatever its group, nobody gains access by it. */
   initialMode(): number {
     const { group, others } = this.rights();
     const common = this.attributes.has(POSIX_ACL) ? 0 : group & others;
     return 0o600 | (common << 3) | common;
   }
 
-  /** Comes first, so that a refusal costs no work. */
-  *giveGroup(fd: number, label: string): Task<void> {
+  /**
+   * Sets the new file's group. Throws if that is refused and another group would change who may
+   * read the file. It is called before anything is written, so that a refusal wastes no work.
+   */
+  *applyGroup(fd: number, label: string): Task<void> {
     const { gid } = this.stats;
     yield* ifPossible(io('fchown', fd, UNCHANGED, Number(gid)));
     const { group, others } = this.rights();
@@ -87,9 +94,9 @@ export class Access {
     );
   }
 
-  /** Comes last, since the owner may then no longer write. */
-  *giveRest(fd: number): Task<void> {
-    // The folder's default ACL has been applied to the new file.
+  /** Sets all but the group. It is called last, since the new mode may forbid writing. */
+  *applyRest(fd: number): Task<void> {
+    // The new file has inherited the folder's default ACL, which the old one did not have.
     if (!this.attributes.has(POSIX_ACL))
       yield* ignoringCodes(
         [...NO_ATTRIBUTE, 'EPERM'],
@@ -97,7 +104,9 @@ export class Access {
       );
     for (const [name, value] of this.attributes) {
       const write = systemCall('setAttribute', fd, name, value);
-      yield* LABELS.includes(name) ? ifPossible(write) : ignoringCodes(this.harmless(name), write);
+      yield* SECURITY_LABELS.includes(name)
+        ? ifPossible(write)
+        : ignoringCodes(this.harmlessErrors(name), write);
     }
 
     const now = yield* io('fstat', fd, BIGINT_STATS);
@@ -105,13 +114,15 @@ export class Access {
     const groupNow = now.gid === this.stats.gid ? group : group & others;
     const mode = (owner << 6) | (groupNow << 3) | others;
     // A file system without modes or owners refuses these, and gives every file the same.
-    if (mode !== (Number(now.mode) & PERMISSIONS)) yield* ifPossible(io('fchmod', fd, mode));
+    if (mode !== (Number(now.mode) & PERMISSION_BITS)) yield* ifPossible(io('fchmod', fd, mode));
     if (now.uid !== this.stats.uid)
       yield* ifPossible(io('fchown', fd, Number(this.stats.uid), UNCHANGED));
   }
 
-  // An NFS server shows an ACL for every file, even if it only keeps modes.
-  private harmless(acl: string): string[] {
+  /**
+   * The errors to ignore in setting an ACL. NFS shows one even where the server only keeps modes.
+   */
+  private harmlessErrors(acl: string): string[] {
     return acl === POSIX_ACL ? [] : NO_ATTRIBUTE;
   }
 
@@ -129,26 +140,27 @@ const COPY_BYTES = 2 ** 20;
 const NO_FLUSHING = ['EINVAL', 'ENOTSUP', 'ENOSYS', 'EPERM', 'EACCES'];
 
 /** A file without a name must stay open, so these may take only a share of the descriptors. */
-let namelessLeft = Math.min(1024, system.openFileLimit() / 8);
+let unnamedFilesLeft = Math.min(1024, system.openFileLimit() / 8);
 
+/** An output that is being written, and is not at its `path` yet. */
 export class StagedFile {
   readonly temporaryPath: string;
-  private nameless: number | undefined;
+  private unnamedFd: number | undefined;
   private isNamed = false;
 
   constructor(
     readonly path: string,
     /** Whether something is at `path` already. */
     readonly replaces: boolean,
-    readonly access: Access | undefined,
+    readonly permissions: Permissions | undefined,
     private readonly shared: OneOpenFile,
   ) {
     this.temporaryPath = temporaryBeside(path);
   }
 
   *create(): Task<void> {
-    const fd = (yield* this.createNameless()) ?? (yield* this.createNamed());
-    if (this.access) yield* this.access.giveGroup(fd, this.path);
+    const fd = (yield* this.createUnnamed()) ?? (yield* this.createNamed());
+    if (this.permissions) yield* this.permissions.applyGroup(fd, this.path);
   }
 
   *write(bytes: Uint8Array, position: number): Task<void> {
@@ -158,19 +170,20 @@ export class StagedFile {
     }
   }
 
+  /** Ends the writing: sets the permissions, and flushes the file to disk. */
   *flush(): Task<void> {
     const fd = yield* this.descriptor();
-    if (this.access) yield* this.access.giveRest(fd);
+    if (this.permissions) yield* this.permissions.applyRest(fd);
     yield* ignoringCodes(NO_FLUSHING, io('fsync', fd));
     yield* this.shared.close();
   }
 
-  /** Takes its final name in one step, if it has none yet and that one is free. */
-  *tryToAppear(): Task<boolean> {
+  /** Links an unnamed file straight to `path`, if that is free. Returns whether it did. */
+  *tryLinkIntoPlace(): Task<boolean> {
     return !this.replaces && (yield* this.link(this.path));
   }
 
-  /** After this, it is at `temporaryPath`. */
+  /** Makes sure that the file is at `temporaryPath`, from where it can be renamed. */
   *takeTemporaryName(): Task<void> {
     if (this.isNamed) return;
     yield* markTemporary(this.temporaryPath);
@@ -178,36 +191,36 @@ export class StagedFile {
     if (!(yield* runUninterrupted(this.link(this.temporaryPath)))) yield* this.copyToNamed();
   }
 
-  /** Tells it that its temporary name is gone. */
-  moved(): void {
+  /** Notes that the file has been renamed, so that `discard` has nothing to remove. */
+  markMoved(): void {
     this.isNamed = false;
   }
 
   *discard(): Task<void> {
-    yield* this.closeNameless();
+    yield* this.closeUnnamed();
     if (this.isNamed) yield* ifPossible(io('unlink', this.temporaryPath));
     unmarkTemporary(this.temporaryPath);
   }
 
   private mode(): number {
-    return this.access?.initialMode() ?? DEFAULT_MODE;
+    return this.permissions?.initialMode() ?? DEFAULT_MODE;
   }
 
   private *descriptor(): Task<number> {
     const reopen = (): Task<number> => io('open', this.temporaryPath, O_WRONLY | O_NOFOLLOW);
-    return this.isNamed || this.nameless === undefined
+    return this.isNamed || this.unnamedFd === undefined
       ? yield* this.shared.descriptor(this, reopen)
-      : this.nameless;
+      : this.unnamedFd;
   }
 
-  private *createNameless(): Task<number | undefined> {
-    if (namelessLeft < 1) return undefined;
-    namelessLeft--;
-    this.nameless = yield* openUnnamedFile(dirname(this.path), this.mode());
-    if (this.nameless === undefined) namelessLeft++;
-    // Before Linux 6.0, a file system without ACLs can leave the umask out for such a file.
-    else if (!this.access && (yield* isOpenToAll(this.nameless))) yield* this.closeNameless();
-    return this.nameless;
+  private *createUnnamed(): Task<number | undefined> {
+    if (unnamedFilesLeft < 1) return undefined;
+    unnamedFilesLeft--;
+    this.unnamedFd = yield* openUnnamedFile(dirname(this.path), this.mode());
+    if (this.unnamedFd === undefined) unnamedFilesLeft++;
+    // Before Linux 6.0, a file system without ACLs may not apply the umask to an unnamed file.
+    else if (!this.permissions && (yield* isOpenToAll(this.unnamedFd))) yield* this.closeUnnamed();
+    return this.unnamedFd;
   }
 
   private *createNamed(): Task<number> {
@@ -220,16 +233,16 @@ export class StagedFile {
   }
 
   private *link(path: string): Task<boolean> {
-    if (this.nameless === undefined) return false;
-    const linking = systemCall('linkDescriptor', this.nameless, toStringOrBuffer(path));
+    if (this.unnamedFd === undefined) return false;
+    const linking = systemCall('linkDescriptor', this.unnamedFd, toStringOrBuffer(path));
     return (yield* ifPossible(linking)) !== undefined;
   }
 
-  // A sandbox can allow files without names and yet forbid links.
+  /** Stands in for a link, since a sandbox can allow unnamed files and yet forbid linking them. */
   private *copyToNamed(): Task<void> {
-    const from = this.nameless as number;
+    const from = this.unnamedFd as number;
     const fd = yield* this.createNamed();
-    if (this.access) yield* this.access.giveGroup(fd, this.path);
+    if (this.permissions) yield* this.permissions.applyGroup(fd, this.path);
     const bytes = Buffer.allocUnsafeSlow(COPY_BYTES);
     for (let at = 0, count; (count = yield* io('read', from, bytes, 0, COPY_BYTES, at)) > 0;) {
       yield* this.write(bytes.subarray(0, count), at);
@@ -238,11 +251,11 @@ export class StagedFile {
     yield* this.flush();
   }
 
-  private *closeNameless(): Task<void> {
-    const fd = this.nameless;
+  private *closeUnnamed(): Task<void> {
+    const fd = this.unnamedFd;
     if (fd === undefined) return;
-    this.nameless = undefined;
-    namelessLeft++;
+    this.unnamedFd = undefined;
+    unnamedFilesLeft++;
     yield* ifPossible(io('close', fd));
   }
 }

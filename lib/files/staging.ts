@@ -1,12 +1,13 @@
-// Outputs appear whole or not at all: they are written out of sight, flushed, and only then given
-// their names.
+// Makes outputs appear whole or not at all. Each is first staged: written and flushed where no
+// reader will look (see staged-file.ts). Committing then gives all of a job's outputs their names.
+// This module also decides whether an output may take its path.
 
 import type { BigIntStats } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Task, runSync } from '../engine/task';
 import { FcrError, throwIfAborted } from '../errors';
-import { Access, StagedFile } from './staged-file';
-import { guard, markTemporary, unmarkTemporary, IS_PID_1 } from './cleanup';
+import { Permissions, StagedFile } from './staged-file';
+import { onProcessEndIfAsync, markTemporary, unmarkTemporary, IS_PID_1 } from './cleanup';
 import {
   checkRegular,
   BIGINT_STATS,
@@ -24,11 +25,10 @@ import {
 } from './io';
 import { temporaryBeside } from './paths';
 
-// Whether an output may take a path.
-
+/** Which existing files an output may replace. */
 export interface WritePolicy {
   overwrite: boolean;
-  /** Files that not even `overwrite` may replace, by identity, each with what it is. */
+  /** Files that not even `overwrite` may replace. It maps an identity to what messages call it. */
   keep: Pick<ReadonlyMap<string, string>, 'get'>;
 }
 
@@ -36,7 +36,7 @@ const MOUNTED = 'it is busy or a mount point, as a bind-mounted file is; mount i
 const FOLDER_CLOSED = 'permission denied in its folder; get write access to the folder';
 
 /** Why a file that exists, and may well be writable, cannot be swapped for another. */
-const OBSTACLES: Partial<Record<string, string>> = {
+const WHY_NOT_REPLACEABLE: Partial<Record<string, string>> = {
   EBUSY: MOUNTED,
   EXDEV: MOUNTED,
   EROFS: 'its folder is read-only; mount the folder writable',
@@ -44,7 +44,10 @@ const OBSTACLES: Partial<Record<string, string>> = {
   EPERM: FOLDER_CLOSED,
 };
 
-/** Adds to `keep` without copying it: a command over many files would copy it once for each. */
+/**
+ * Returns `keep` plus the files with these identities, which messages call `what`. It does not copy
+ * `keep`, since a command over many files would do so once for each.
+ */
 export function withKeptFiles(
   keep: WritePolicy['keep'] | undefined,
   identities: string[],
@@ -54,7 +57,7 @@ export function withKeptFiles(
   return { get: (identity) => (added.has(identity) ? what : keep?.get(identity)) };
 }
 
-export function alreadyExists(
+function alreadyExists(
   path: string,
   cause: unknown = systemError('EEXIST', 'file already exists'),
 ): FcrError {
@@ -62,7 +65,7 @@ export function alreadyExists(
 }
 
 /** Reports the system's errors in making or naming an output. */
-export function* withOutputErrors<T>(
+function* withOutputErrors<T>(
   { path, replaces }: { path: string; replaces: boolean },
   task: Task<T>,
 ): Task<T> {
@@ -71,7 +74,7 @@ export function* withOutputErrors<T>(
   } catch (cause) {
     const code = systemCode(cause);
     if (!code) throw cause;
-    const obstacle = replaces && OBSTACLES[code];
+    const obstacle = replaces && WHY_NOT_REPLACEABLE[code];
     if (!obstacle) throw fileError(path, 'write', cause as Error);
     throw new FcrError(
       'FCR_ERR_FILEOPEN',
@@ -81,15 +84,16 @@ export function* withOutputErrors<T>(
   }
 }
 
-// A link there, such as /dev/stdout, is the system's whatever it leads to.
+/** Whether `path` is in /dev or /dev/fd. A link there, such as /dev/stdout, is never replaced. */
 function* isAmongDevices(path: string): Task<boolean> {
   const folder = yield* identityAt(dirname(path));
   return folder === (yield* identityAt('/dev')) || folder === (yield* identityAt('/dev/fd'));
 }
 
 /**
- * Returns what is at the path: the regular file that it leads to, or a broken symlink. A symlink is
- * replaced, never followed.
+ * Throws unless an output may take `path`. Returns the stats of what it would replace, if anything:
+ * the regular file that the path leads to, or a broken symlink. A symlink is itself replaced, and
+ * is never written through.
  */
 export function* checkTarget(
   path: string,
@@ -111,9 +115,7 @@ export function* checkTarget(
   return reached ?? existing;
 }
 
-// Gives finished files their names.
-
-// Unlike a rename, a link fails if the name has been taken in the meantime.
+/** Renames without replacing. It uses a link, which fails if the name has been taken meanwhile. */
 function* renameIfFree(from: string, to: string): Task<void> {
   try {
     yield* io('link', from, to);
@@ -130,41 +132,42 @@ function* renameIfFree(from: string, to: string): Task<void> {
 function* moveIntoPlace(file: StagedFile, overwrite: boolean): Task<void> {
   const { temporaryPath, path } = file;
   yield* overwrite ? io('rename', temporaryPath, path) : renameIfFree(temporaryPath, path);
-  file.moved();
+  file.markMoved();
 }
 
-export function* publishOne(file: StagedFile, overwrite: boolean): Task<void> {
-  if (yield* file.tryToAppear()) return;
+function* publishOne(file: StagedFile, overwrite: boolean): Task<void> {
+  if (yield* file.tryLinkIntoPlace()) return;
   yield* withOutputErrors(file, file.takeTemporaryName());
   yield* withOutputErrors(file, moveIntoPlace(file, overwrite));
 }
 
 /**
- * No call renames several files as one. So the old ones are all set aside before a new one comes,
- * and the first comes last: old and new parts never lie together, and a failure can be undone.
+ * Gives several files their names. No system call does that in one step, so all the old files are
+ * renamed aside first, and then the new ones are moved in, the first part last. That way old and
+ * new parts never lie together, and a failure or a signal can be undone.
  */
-export function* publishSet(files: StagedFile[], overwrite: boolean): Task<void> {
-  const undoings: Task<void>[] = [];
+function* publishSet(files: StagedFile[], overwrite: boolean): Task<void> {
+  const undoSteps: Task<void>[] = [];
   const oldFiles: string[] = [];
 
   function* setAside({ path }: StagedFile): Task<void> {
     const aside = temporaryBeside(path);
     yield* io('rename', path, aside);
-    undoings.push(io('rename', aside, path));
+    undoSteps.push(io('rename', aside, path));
     oldFiles.push(aside);
   }
   function* bringIn(file: StagedFile): Task<void> {
     yield* moveIntoPlace(file, overwrite);
-    undoings.push(io('unlink', file.path));
+    undoSteps.push(io('unlink', file.path));
   }
   function* undoLast(): Task<void> {
-    const undoing = undoings.pop();
-    if (undoing) yield* ifPossible(undoing);
+    const step = undoSteps.pop();
+    if (step) yield* ifPossible(step);
   }
 
   for (const file of files) yield* withOutputErrors(file, file.takeTemporaryName());
-  const release = yield* guard(() => {
-    while (undoings.length > 0) runSync(undoLast());
+  const release = yield* onProcessEndIfAsync(() => {
+    while (undoSteps.length > 0) runSync(undoLast());
   });
   try {
     for (const file of files.filter(({ replaces }) => replaces))
@@ -172,7 +175,7 @@ export function* publishSet(files: StagedFile[], overwrite: boolean): Task<void>
     for (const file of files.toReversed())
       yield* withOutputErrors(file, runUninterrupted(bringIn(file)));
   } catch (error) {
-    while (undoings.length > 0) yield* runUninterrupted(undoLast());
+    while (undoSteps.length > 0) yield* runUninterrupted(undoLast());
     throw error;
   } finally {
     release();
@@ -187,14 +190,16 @@ export function* publishSet(files: StagedFile[], overwrite: boolean): Task<void>
 
 export type { StagedFile };
 
+/** The outputs of one job. */
 export class Staging {
   private readonly file = new OneOpenFile();
   private readonly staged: StagedFile[] = [];
 
-  /** Whatever `work` has not committed is removed. */
+  /** Runs `work` with a new Staging, and then removes whatever `work` has not committed. */
   static *use<T>(work: (staging: Staging) => Task<T>): Task<T> {
     const staging = new Staging();
-    const release = IS_PID_1 ? yield* guard() : undefined;
+    // Without a listener, process 1 would ignore a signal and go on to commit.
+    const release = IS_PID_1 ? yield* onProcessEndIfAsync() : undefined;
     try {
       return yield* work(staging);
     } finally {
@@ -203,13 +208,16 @@ export class Staging {
     }
   }
 
-  /** The file is open to whoever could read the one it replaces, or else to those of `like`. */
+  /**
+   * Starts an output. It gets the permissions of the file that it replaces, or else those of
+   * `like`.
+   */
   *create(path: string, policy: WritePolicy, like?: StagedFile): Task<StagedFile> {
     const existing = yield* withFileErrors(path, 'write', checkTarget(path, policy));
-    const access = existing?.isFile()
-      ? yield* withFileErrors(path, 'write', Access.of(path, existing))
-      : like?.access;
-    const staged = new StagedFile(path, existing !== undefined, access, this.file);
+    const permissions = existing?.isFile()
+      ? yield* withFileErrors(path, 'write', Permissions.of(path, existing))
+      : like?.permissions;
+    const staged = new StagedFile(path, existing !== undefined, permissions, this.file);
     this.staged.push(staged);
     yield* withOutputErrors(staged, staged.create());
     return staged;
@@ -233,6 +241,7 @@ export class Staging {
     yield* this.discard();
   }
 
+  /** Closes every file, and removes those that have not been committed. */
   *discard(): Task<void> {
     yield* ifPossible(this.file.close());
     for (const staged of this.staged.splice(0)) yield* staged.discard();

@@ -1,4 +1,7 @@
-// Reads small text files, such as passwords and dialects, in whatever encoding an editor saved them.
+// Reads small text files, such as passwords and dialects, in whatever encoding an editor saved
+// them. Without a byte order mark the encoding can be a guess: a short word in UTF-16 may be
+// another word in the other byte order, or in a legacy code page. So a file can have several
+// readings.
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { failure } from '../errors';
@@ -7,18 +10,17 @@ import { fromWindows1252 } from '../format/windows-1252';
 import { fromBytes, toStringOrBuffer } from './byte-text';
 import { fileError } from './io';
 
-// Tells what encoding a small text file is in. Without a byte order mark that can be a guess: a
-// short word in UTF-16 may be another word in the other byte order, or in a legacy code page.
-
 /** The texts that a file's bytes could stand for. */
 export interface Readings {
-  /** Likeliest first, without a byte order mark. Bytes in a legacy code page are in the form of byte-text.ts. */
+  /**
+   * Likeliest first, without a byte order mark. A legacy code page gives byte text (byte-text.ts).
+   */
   texts: [string, ...string[]];
   /** How far the first text can be relied on. */
   certainty: 'sure' | 'likely' | 'unsure';
 }
 
-interface Scored {
+interface ScoredText {
   text: string;
   /** A log-likelihood: higher for text that people would write. */
   bits: number;
@@ -47,7 +49,7 @@ function decode(bytes: Buffer, encoding: string): string | undefined {
   }
 }
 
-function scored(text: string): Scored {
+function scored(text: string): ScoredText {
   // In the wrong byte order, a line break is a character that no language uses.
   const lineBits = LINE_BREAK.test(text) ? LINE_BREAK_BITS : 0;
   const switches = (text.match(ASCII_RUNS)?.length ?? 1) - 1;
@@ -55,14 +57,14 @@ function scored(text: string): Scored {
   return { text, bits: lineBits + textBits - RUN_BITS * switches };
 }
 
-function inUtf16(bytes: Buffer, encoding: string): Scored[] {
+function inUtf16(bytes: Buffer, encoding: string): ScoredText[] {
   const text = decode(bytes, encoding);
   return text === undefined ? [] : [scored(text)];
 }
 
-/** Orders the candidates by score, and appends the `unlikely` texts as last resorts. */
-function ranked(candidates: Scored[], ...unlikely: string[]): Readings | undefined {
-  const [best, second] = candidates.toSorted((a, b) => b.bits - a.bits);
+/** Orders the texts by score, and appends the `unlikely` texts as last resorts. */
+function ranked(scoredTexts: ScoredText[], ...unlikely: string[]): Readings | undefined {
+  const [best, second] = scoredTexts.toSorted((a, b) => b.bits - a.bits);
   if (!best) return undefined;
   const isClear = !second || best.bits - second.bits >= CLEAR_LEAD_BITS;
   return {
@@ -75,9 +77,13 @@ function ranked(candidates: Scored[], ...unlikely: string[]): Readings | undefin
  * Reads bytes that hold no zero. They are usually UTF-8 or a legacy code page, but could be one line
  * of UTF-16 with no Latin letter or digit. `little` and `big` are the readings in each byte order.
  */
-function withoutZeros(bytes: Buffer, little: Scored[], big: Scored[]): Readings | undefined {
+function withoutZeros(
+  bytes: Buffer,
+  little: ScoredText[],
+  big: ScoredText[],
+): Readings | undefined {
   const text = fromBytes(bytes);
-  const isWord = ({ text, bits }: Scored): boolean => bits >= 2 * text.length && text !== '';
+  const isWord = ({ text, bits }: ScoredText): boolean => bits >= 2 * text.length && text !== '';
   const words = [...little, ...big].filter(isWord);
   if (words.length > 0 && CONTROL.test(text)) return ranked(words, text);
 

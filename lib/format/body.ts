@@ -1,4 +1,5 @@
-// Turns a mode and a recipe into a format for the core.
+// Describes a body to the native core. A mode, a recipe (see dialect.ts) and a password together
+// give a `Format`, which says how to compress and encrypt the body, or to undo that.
 
 import { addon, BLOCK_BYTES, Compression, type Format, Padding, ACCELERATIONS } from '../native';
 import { isCompressed, isEncrypted, SIZE_PREFIX_BYTES } from './constants';
@@ -7,7 +8,7 @@ import { deriveKey, type Password } from './keys';
 
 const NO_CIPHER = { ...AXES.cipher.fpc, key: new Uint8Array(0) };
 
-/** Nothing, if the recipe cannot use this password. */
+/** The format of a container's body, or undefined if the recipe cannot express the password. */
 export function bodyFormat(mode: number, recipe: Recipe, password: Password): Format | undefined {
   const key = isEncrypted(mode) ? deriveKey(password, recipe) : NO_CIPHER.key;
   const compression = isCompressed(mode) ? AXES.deflate[recipe.deflate] : Compression.none;
@@ -23,7 +24,7 @@ export function bodyFormat(mode: number, recipe: Recipe, password: Password): Fo
   );
 }
 
-/** A deflate stream by itself: no size prefix and no cipher. */
+/** The format of a deflate stream by itself, with no size prefix and no cipher. */
 export function bareFormat(wrapper: Recipe['deflate']): Format {
   return addon.makeFormat({
     accelerations: ACCELERATIONS,
@@ -34,8 +35,8 @@ export function bareFormat(wrapper: Recipe['deflate']): Format {
 }
 
 /** The size of the body in the modes that do not compress. */
-export function uncompressedBodySize(mode: number, recipe: Recipe, sourceSize: number): number {
-  const payload = SIZE_PREFIX_BYTES + sourceSize;
+export function uncompressedBodySize(mode: number, recipe: Recipe, originalSize: number): number {
+  const payload = SIZE_PREFIX_BYTES + originalSize;
   const padding = isEncrypted(mode) ? AXES.cipher[recipe.cipher].padding : Padding.none;
   const missing = BLOCK_BYTES - (payload % BLOCK_BYTES);
   if (padding === Padding.none) return payload;

@@ -8,13 +8,14 @@ import { isCompressed, isEncrypted } from './constants';
 import { allows, AXES, type Pins, type Recipe, RECIPES, valuesOf } from './dialect';
 import { encodePassword, type Password } from './keys';
 
-type Group = [Recipe, ...Recipe[]];
+type RecipeGroup = [Recipe, ...Recipe[]];
 
+/** One way to decode a body, with its key ready. */
 export interface Candidate {
   format: Format;
   password: Password;
   /** The recipes that decode alike. They may differ in padding, which the decoder reports. */
-  recipes: Group;
+  recipes: RecipeGroup;
 }
 
 const PASSWORD_ENCODINGS = valuesOf('passwordEncoding');
@@ -27,7 +28,7 @@ let formatsMade = 0;
 
 /** By password, and then by mode. A recipe that cannot express the password has no candidate. */
 const cache = new Map<Password, Map<Recipe, Candidate | undefined>[]>();
-const groupings = new Map<string, Map<Recipe, Group>>();
+const groupings = new Map<string, Map<Recipe, RecipeGroup>>();
 
 /** For each encoding, the index of the first one that gives this password the same bytes. */
 function equalEncodings(password: Password): number[] {
@@ -43,7 +44,7 @@ export function recipeGroups(
   mode: number,
   password: Password,
   isOneBlock = false,
-): Map<Recipe, Group> {
+): Map<Recipe, RecipeGroup> {
   const encodings = equalEncodings(password);
   const cacheKey = [mode, encodings, isOneBlock].join();
   const known = groupings.get(cacheKey);
@@ -55,7 +56,7 @@ export function recipeGroups(
     const decryption = [wordOrder, encryptedIv, isOneBlock || chaining, key, encoding];
     return [isCompressed(mode) && deflate, isEncrypted(mode) && decryption].join();
   });
-  const groupOf = (i: number) => RECIPES.filter((_, j) => effects[j] === effects[i]) as Group;
+  const groupOf = (i: number) => RECIPES.filter((_, j) => effects[j] === effects[i]) as RecipeGroup;
   const groups = new Map(RECIPES.map((recipe, i) => [recipe, groupOf(i)]));
   groupings.set(cacheKey, groups);
   return groups;
@@ -84,13 +85,13 @@ export function candidatesFor(
 ): Candidate[] {
   const known = cachedCandidates(mode, password);
   const found: Candidate[] = [];
-  let groups: Map<Recipe, Group> | undefined;
+  let groups: Map<Recipe, RecipeGroup> | undefined;
   for (const recipe of recipes) {
     if (!allows(pins, recipe)) continue;
     if (!known.has(recipe)) {
       const format = bodyFormat(mode, recipe, password);
       formatsMade++;
-      const group = (groups ??= recipeGroups(mode, password)).get(recipe) as Group;
+      const group = (groups ??= recipeGroups(mode, password)).get(recipe) as RecipeGroup;
       const made = format && { format, password, recipes: group };
       for (const member of group) known.set(member, made);
     }

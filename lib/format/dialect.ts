@@ -67,9 +67,24 @@ export const AXES = {
 
 export type Axis = keyof typeof AXES;
 
+/** A dialect with every axis present. */
 export type Choices = { [A in Axis]: keyof (typeof AXES)[A] };
 
-/** One choice on each axis that the vendor's description leaves open. See docs/format.md. */
+/**
+ * One value on each axis that the vendor's description leaves open. docs/format.md explains them.
+ * The first value here is the default.
+ *
+ * - `signature`: `CEDF`, `FDEC`
+ * - `dataSizeBytes`: 4, 8
+ * - `dataSizeCounts`: `stored`, `unpadded`
+ * - `name`: `utf16-chars`, `utf16-bytes`, `utf16-bytewise`, `utf8`
+ * - `cipher`: `fpc`, `ecb-pkcs7`, `ecb-zero`, `cbc-pkcs7`, `cbc-zero`, `dcpcrypt`
+ * - `key`: `raw`; with `dcpcrypt` also `sha1`, `sha256`, `sha512`, `md5`, `ripemd160`
+ * - `passwordEncoding`: `utf8`, `utf16le`, `windows-1252`
+ * - `deflate`: `zlib`, `raw`, `gzip`
+ * - `crc`: `standard`, `uninverted`
+ * - `split`: `sliced`, `sliced-total`, `independent`
+ */
 export type Dialect = Omit<Choices, 'dataSizeCounts'> & Partial<Pick<Choices, 'dataSizeCounts'>>;
 
 /** The axes that shape a header. */
@@ -107,10 +122,13 @@ function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
   ) as Pick<Dialect, A>[];
 }
 
+/** Every layout, the default first. */
 export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 
+/** The only cipher whose key may be a hash of the password. */
 const HASHING_CIPHER = 'dcpcrypt';
 
+/** Every recipe, the default first. */
 export const RECIPES: readonly Recipe[] = combinations(
   'passwordEncoding',
   'cipher',
@@ -118,10 +136,11 @@ export const RECIPES: readonly Recipe[] = combinations(
   'deflate',
 ).filter(({ cipher, key }) => key === 'raw' || cipher === HASHING_CIPHER);
 
-/** The axes that a caller has fixed. */
+/** The axes that a caller has pinned with the `dialect` option. The others are detected. */
 export type Pins = Readonly<Partial<Dialect>>;
 export const NO_PINS: Pins = Object.freeze({});
 
+/** Whether `choice` agrees with every pinned axis. */
 export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   if (pins === NO_PINS) return true;
   return (Object.keys(choice) as Axis[]).every(
@@ -129,6 +148,7 @@ export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   );
 }
 
+/** Checks the `dialect` option. A hashed key implies the one cipher that takes it. */
 export function checkDialect(given: unknown): Pins {
   if (given === undefined) return NO_PINS;
   const pins: Record<string, unknown> = {};

@@ -15,11 +15,11 @@ export interface Header {
   version: number;
   /** 500 is a NaviGate update. */
   fileType: number;
-  /** A `Mode`. */
+  /** How the body is stored: a `Mode`. */
   mode: number;
-  /** An invalid Date if the stored date is garbage. */
+  /** When the container was made. It is an invalid Date if the stored number is out of range. */
   createdAt: Date;
-  /** The date exactly as stored. */
+  /** The date exactly as stored, in days since 1899-12-30 UTC. */
   oleDate: number;
   /** This part's number, from 1. */
   part: number;
@@ -29,7 +29,7 @@ export interface Header {
   crc32: number;
   /** The stored size of the body. */
   dataSize: number;
-  /** Where the body starts. */
+  /** The size of the header in bytes, which is where the body starts. */
   headerSize: number;
   /** The axes that a header shows. */
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
@@ -86,11 +86,11 @@ export function fieldProblem(head: Buffer): string | undefined {
 export interface Sizes {
   layout: Layout;
   dataSize: number;
-  /** It may reach beyond the bytes that were given. */
+  /** Where the body would start. That may be beyond the bytes that were given. */
   headerSize: number;
 }
 
-/** Undefined if this layout gives impossible sizes. */
+/** Reads the size fields in one layout. Returns undefined if that gives impossible sizes. */
 export function readSizes(head: Buffer, layout: Layout): Sizes | undefined {
   const nameStart = nameOffset(layout);
   if (head.length < nameStart) return { layout, dataSize: 0, headerSize: nameStart };
@@ -110,20 +110,21 @@ function applyMask(mask: number, from: Buffer, start: number, length: number, to
   for (let i = 0; i < length; i++) to[i] = (from[start + i] as number) ^ (mask >> (8 * (i % 2)));
 }
 
-const shortName = Buffer.allocUnsafeSlow(512);
+/** Reused for unmasking, so that a usual name needs no allocation. */
+const nameScratch = Buffer.allocUnsafeSlow(512);
 
 /** The name that lies in `head` up to the offset `end`, less its terminating zero if it has one. */
 export function readStoredName(head: Buffer, layout: Layout, end: number): string {
   const { encoding, mask } = AXES.name[layout.name];
   const start = nameOffset(layout);
   const length = end - start;
-  const unmasked = length <= shortName.length ? shortName : Buffer.allocUnsafe(length);
+  const unmasked = length <= nameScratch.length ? nameScratch : Buffer.allocUnsafe(length);
   applyMask(mask, head, start, length, unmasked);
   const name = unmasked.toString(encoding, 0, length);
   return name.charCodeAt(name.length - 1) === 0 ? name.slice(0, -1) : name;
 }
 
-/** Undefined unless `head` starts with a whole, valid header in this layout. */
+/** Reads a header in one layout. Returns undefined unless `head` starts with a whole, valid one. */
 export function readHeader(head: Buffer, layout: Layout): Header | undefined {
   const sizes = readSizes(head, layout);
   if (!signatureOf(head) || !sizes || sizes.headerSize > head.length) return undefined;

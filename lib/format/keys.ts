@@ -6,12 +6,18 @@ import { MAX_KEY_BYTES } from '../native';
 import { AXES, type Recipe } from './dialect';
 import { fromWindows1252 } from './windows-1252';
 
-/** The vendor's published password, used whenever none or a blank one is given. */
+/**
+ * The vendor's default password, used whenever none or an empty one is given. It is published, so
+ * it keeps nothing secret.
+ */
 export const DEFAULT_PASSWORD = '@_1FAA_!B49EAA';
 
-/** Text, or bytes that are not UTF-8. */
+/** A checked password: text, or bytes that are not UTF-8. */
 export type Password = string | Buffer;
 
+/**
+ * Checks the `password` option. An empty one becomes the default, and bytes in UTF-8 become text.
+ */
 export function checkPassword(given: unknown): Password {
   if (typeof given === 'string') return given || DEFAULT_PASSWORD;
   if (!isBytes(given)) throw wrongType('password', 'bytes or a string', given);

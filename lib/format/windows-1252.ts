@@ -1,8 +1,10 @@
-// Where windows-1252 differs from Latin-1: the bytes from 0x80. Node has no encoder for it, and
-// some releases decode it as Latin-1.
+// Converts to and from windows-1252, the code page of Western Windows. Node has no encoder for it,
+// and some of its releases decode it as Latin-1.
+
+/** The characters of the bytes 0x80 to 0x9f. All other bytes are as in Latin-1. */
 const FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-/** Nothing, if the code page cannot hold the text. */
+/** Encodes text. Returns undefined if the code page lacks one of its characters. */
 export function toWindows1252(text: string): Buffer | undefined {
   const bytes = Array.from(text, (char) => {
     const code = char.charCodeAt(0);

@@ -1,4 +1,6 @@
-// Lays a source out as parts, within the format's limits.
+// Encodes an original file as the parts of a container, within the format's limits. It cuts the
+// output into parts and makes their headers. encode-body.ts compresses and encrypts, and a
+// `PartWriter` puts the bytes in memory or in files.
 
 import { wrongValue } from '../arguments';
 import { failure, throwIfAborted } from '../errors';
@@ -13,10 +15,11 @@ import type { EncodeSettings } from '../options';
 import { encodeBody } from './encode-body';
 import { sliceOf, type ByteSource } from '../engine/byte-source';
 
-/** Takes the bodies of the parts. Their headers are only known at the end. */
+/** Takes the body of each part in turn. The headers are only known once all are written. */
 export interface PartWriter {
   /** Starts the next part, whose body begins at `headerSize` and ends by `maxSize`. */
   begin(headerSize: number, maxSize: number): Task<void>;
+  /** Writes at an offset in the current part. `bytes` is valid only until this returns. */
   write(bytes: Buffer, position: number): Task<void>;
 }
 
@@ -28,20 +31,23 @@ function wholeBlocks(size: number): number {
   return size - (size % BLOCK_BYTES);
 }
 
-export class ContainerPlan {
+/** Encodes one container. */
+export class ContainerEncoder {
   private readonly format: Format;
   private readonly headerSize: number;
-  /** The most body that one part may hold. */
+  /** The most bytes of body that one part may hold. */
   private readonly capacity: number;
-  /** How much of the source goes into each payload. */
+  /**
+   * How much of the original file goes into each payload. Only `independent` parts have several.
+   */
   private readonly pieceSize: number;
-  /** Of what has been written. */
+  // These two count what has been written.
   private totalParts = 0;
   private bodyBytes = 0;
 
-  /** Throws at once if the source is sure to pass a limit. */
+  /** Throws if the settings cannot work, or if the original file is sure to exceed a limit. */
   constructor(
-    private readonly source: ByteSource,
+    private readonly original: ByteSource,
     private readonly settings: EncodeSettings,
   ) {
     const { mode, dialect, password, partSizeKb } = settings;
@@ -73,21 +79,21 @@ export class ContainerPlan {
     this.capacity = partSizeKb > 0 ? room : Infinity;
     this.pieceSize = isIndependent ? wholeBlocks(room - overhead) : Infinity;
 
-    if (source.size > MAX_UINT32) {
+    if (original.size > MAX_UINT32) {
       throw failure(
         'too-large',
-        source.label,
-        `it has ${source.size} bytes, and the format holds less than 4 GiB`,
+        original.label,
+        `it has ${original.size} bytes, and the format holds less than 4 GiB`,
       );
     }
-    this.checkLimits(Math.ceil(source.size / this.pieceSize), 0);
+    this.checkLimits(Math.ceil(original.size / this.pieceSize), 0);
     if (!isIndependent) this.checkBody(this.bodySizes().least);
   }
 
   /** What the tracing channel is told, once write() has ended. */
   summary(): JobResult {
     const { name, fileType, mode, dialect } = this.settings;
-    const { size } = this.source;
+    const { size } = this.original;
     const { totalParts } = this;
     const containerSize = totalParts * this.headerSize + this.bodyBytes;
     return { name, size, containerSize, totalParts, fileType, mode, dialect: { ...dialect } };
@@ -96,9 +102,9 @@ export class ContainerPlan {
   /** Writes every body, and returns the headers that go before them. */
   *write(writer: PartWriter): Task<Buffer[]> {
     throwIfAborted(this.settings.signal);
-    // Where only compressing can tell whether the limits hold, do so before anything is written.
+    // If only compressing can tell whether the limits hold, do a dry run before writing anything.
     const { most } = this.bodySizes();
-    if (this.pieceSize === Infinity && this.problem(Math.ceil(most / this.capacity), most)) {
+    if (this.pieceSize === Infinity && this.exceededLimit(Math.ceil(most / this.capacity), most)) {
       yield* this.writeBodies(DISCARD);
     }
 
@@ -120,14 +126,14 @@ export class ContainerPlan {
     writer: PartWriter,
     onProgress?: EncodeSettings['onProgress'],
   ): Task<PartFacts[]> {
-    const { source, capacity, settings } = this;
+    const { original, capacity, settings } = this;
     const parts: PartFacts[] = [];
     this.bodyBytes = 0;
-    for (let start = 0; start === 0 || start < source.size; start += this.pieceSize) {
-      const piece = sliceOf(source, start, Math.min(source.size, start + this.pieceSize));
+    for (let start = 0; start === 0 || start < original.size; start += this.pieceSize) {
+      const piece = sliceOf(original, start, Math.min(original.size, start + this.pieceSize));
       const body = { size: 0, bound: addon.encoderBound(piece.size) };
       const { crc, paddingSize } = yield* encodeBody(piece, this.format, settings, (bytes, done) =>
-        this.cut(bytes, body, writer, () => onProgress?.(start + done, source.size)),
+        this.spreadOverParts(bytes, body, writer, () => onProgress?.(start + done, original.size)),
       );
       this.bodyBytes += body.size;
       const crc32 = storedCrc(crc, settings.dialect.crc);
@@ -140,8 +146,8 @@ export class ContainerPlan {
     return parts;
   }
 
-  /** Spreads the next bytes of a body over the parts. */
-  private *cut(
+  /** Writes the next bytes of a body, and starts a new part whenever one is full. */
+  private *spreadOverParts(
     bytes: Buffer,
     body: { size: number; bound: number },
     writer: PartWriter,
@@ -162,8 +168,9 @@ export class ContainerPlan {
     onDone();
   }
 
+  /** The range in which the size of the body must lie, if the whole file makes one body. */
   private bodySizes(): { least: number; most: number } {
-    const { size } = this.source;
+    const { size } = this.original;
     const { mode, dialect } = this.settings;
     if (isCompressed(mode))
       return { least: size / MAX_DEFLATE_RATIO, most: addon.encoderBound(size) };
@@ -171,7 +178,8 @@ export class ContainerPlan {
     return { least: exact, most: exact };
   }
 
-  private problem(partCount: number, bodySize: number): string | undefined {
+  /** Says which limit of the format this many parts or bytes would exceed, if any. */
+  private exceededLimit(partCount: number, bodySize: number): string | undefined {
     const { partSizeKb, dialect } = this.settings;
     if (partCount > MAX_PARTS)
       return `it needs more than ${MAX_PARTS} parts of ${partSizeKb} kB; choose larger parts`;
@@ -183,8 +191,8 @@ export class ContainerPlan {
   }
 
   private checkLimits(partCount: number, bodySize: number): void {
-    const problem = this.problem(partCount, bodySize);
-    if (problem) throw failure('too-large', this.source.label, problem);
+    const problem = this.exceededLimit(partCount, bodySize);
+    if (problem) throw failure('too-large', this.original.label, problem);
   }
 
   private checkBody(bodySize: number): void {

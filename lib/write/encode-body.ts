@@ -1,3 +1,5 @@
+// Compresses and encrypts one body, by feeding the native encoder a step at a time.
+
 import { borrow, giveBack, NOTHING, STEP_BYTES } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
 import { runInlineIfIdle, type JobControls } from '../engine/scheduler';
@@ -5,30 +7,30 @@ import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
 import { addon, type Format, type Report } from '../native';
 
-// About a tenth of a millisecond of work.
+/** Up to this size the work takes about 0.1 ms, which is not worth a trip to the thread pool. */
 const MAX_TINY_BYTES = 8 * 2 ** 10;
 
 /**
- * Encodes a source as one body. `write` gets each piece of the body, valid until it returns, and
- * how much of the source is done.
+ * Encodes `original` as one body, and returns the encoder's last report, which holds the CRC.
+ * `write` gets each piece of the body, valid until it returns, and the count of input bytes done.
  */
 export function* encodeBody(
-  source: ByteSource,
+  original: ByteSource,
   format: Format,
   settings: JobControls & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,
 ): Task<Report> {
-  const pipeline = new Pipeline(settings).startEncoding(format, settings.level, source.size);
+  const pipeline = new Pipeline(settings).startEncoding(format, settings.level, original.size);
   let output: Buffer | undefined;
   const room = (): Buffer =>
-    (output ??= borrow(addon.encoderBound(Math.min(source.size, STEP_BYTES))));
+    (output ??= borrow(addon.encoderBound(Math.min(original.size, STEP_BYTES))));
   try {
     for (let done = 0; ;) {
-      const length = Math.min(STEP_BYTES, source.size - done);
-      const input = yield* source.read(done, length);
+      const length = Math.min(STEP_BYTES, original.size - done);
+      const input = yield* original.read(done, length);
       done += length;
-      const step = pipeline.step(input, done === source.size ? NOTHING : undefined, room);
-      const report = yield* source.size <= MAX_TINY_BYTES ? runInlineIfIdle(step) : step;
+      const step = pipeline.step(input, done === original.size ? NOTHING : undefined, room);
+      const report = yield* original.size <= MAX_TINY_BYTES ? runInlineIfIdle(step) : step;
       yield* write(room().subarray(0, report.produced), done);
       if (report.finished) return report;
     }
