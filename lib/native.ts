@@ -1,13 +1,14 @@
-// Loads the addon and types it. native/core/fcr.h explains the calls.
+// Loads the main addon and gives it types. native/core/fcr.h states the contract of each call.
 
 import { checkKey } from './arguments';
 import { loadAddon } from './host/load-addon';
 
 type Constants<Name extends string> = Readonly<Record<Name, number>>;
 
-/** How a body is made, with its key. Only the addon can read it. */
+/** How a body is made, with its key. Only the addon can read it. @internal */
 export type Format = Uint8Array & { readonly brand: 'Format' };
 
+/** What one native call has done. @internal */
 export interface Report {
   status: number;
   consumed: number;
@@ -15,22 +16,25 @@ export interface Report {
   finished: boolean;
   crc: number;
   paddingSize: number;
-  /** A bit for each `Padding` that would give this padding. */
+  /** One bit for each `Padding` that could have produced the padding that was found. */
   paddingFits: number;
+  /** Whether the padding lay in the spare bytes, which follow the body's stated size. */
   usedSpare: boolean;
 }
 
 /**
  * The last argument of a native job. If it is given, the job runs on the thread pool and then calls
- * it, and no user may hold the job's buffers. Either way {@link latestReport} has the result.
+ * it; the job's buffers must then be the package's own, since a caller's could be transferred
+ * meanwhile. Either way, {@link latestReport} has the result.
+ * @internal
  */
 export type JobCallback = (() => void) | undefined;
 
-/** An encoder or a decoder that works in steps. The numbers returned are statuses. */
+/** An encoder or a decoder that works in steps. The numbers returned are statuses. @internal */
 export interface NativePipeline {
   openDecoder(format: Format): number;
   openEncoder(format: Format, level: number, originalSize: number): number;
-  /** `spare` is given, if only empty, when no more input follows. */
+  /** Runs one step. `spare` marks the last: it holds any bytes after the stated end of the body. */
   step(
     input: Uint8Array,
     spare: Uint8Array | undefined,
@@ -110,16 +114,20 @@ interface Addon {
   system: unknown;
 }
 
+/** @internal */
 export const addon = loadAddon('ngte') as Addon;
+/** @internal */
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
+/** @internal */
 export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES } = addon;
 const { Acceleration, report, reportIndexes } = addon;
 
+/** The accelerations that an environment variable asks for. Throws for an unknown value. */
 function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
 }
 
-/** The accelerations in force, as the core's bits. */
+/** The accelerations in force, as the core's bits. @internal */
 export const ACCELERATIONS = addon.available(
   wanted('NGTE_KERNEL', {
     auto: Acceleration.avx512 | Acceleration.avx2,
@@ -128,7 +136,7 @@ export const ACCELERATIONS = addon.available(
   }) | wanted('NGTE_INFLATE', { auto: Acceleration.libdeflate, zlib: 0 }),
 );
 
-/** The report of the native job that has just returned, or called back. */
+/** The report of the native job that has just returned, or called back. @internal */
 export function latestReport(): Report {
   return {
     status: report[reportIndexes.status] as number,
@@ -142,7 +150,10 @@ export function latestReport(): Report {
   };
 }
 
-/** Throws for the statuses that say nothing about the data, and returns the others. */
+/**
+ * Throws for the statuses that mean no memory or a bug, and returns those about the data.
+ * @internal
+ */
 export function checked(status: number): number {
   if (status === Status.noMemory) throw new RangeError('ngte ran out of memory');
   if (status === Status.misuse) throw new Error('ngte misused its native core; this is a bug');

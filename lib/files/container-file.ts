@@ -32,6 +32,7 @@ import { type StagedFile, Staging, withKeptFiles, type WritePolicy } from './sta
 /** A signed container up to this size is held in memory, to save reading it twice. */
 const MAX_HELD_BYTES = 128 * 2 ** 20;
 
+/** @internal */
 export interface ContainerFileOptions {
   /** What messages call the container, such as standard input. By default, its path. */
   label?: string;
@@ -41,7 +42,7 @@ export interface ContainerFileOptions {
   index?: FolderIndex;
 }
 
-/** A container on disk. `path` may be that of any part of a split set. */
+/** A container on disk. `path` may be that of any part of a split set. @internal */
 export class ContainerFile {
   readonly label: string;
   private entry: FoundFile | undefined;
@@ -189,7 +190,7 @@ function forStreaming(path: PathLike, options: WithBytes<DecodeOptions>): Contai
   });
 }
 
-/** The task behind {@link restoreFile}. */
+/** The task behind {@link restoreFile}. @internal */
 export function* restore(
   given: PathLike,
   options: WithBytes<RestoreOptions>,

@@ -120,7 +120,7 @@ export interface CreateOptions extends EncodeOptions {
   overwrite?: boolean;
 }
 
-/** Settings that are not public. */
+/** Settings that are not public. @internal */
 export interface CreateExtras {
   /** The name to store. By default, the original file's. */
   name?: string;
@@ -161,6 +161,7 @@ function* stageParts(
 
 /**
  * The task behind {@link createFile}. The paths that it returns are byte text (see byte-text.ts).
+ * @internal
  */
 export function* create(
   given: PathLike,

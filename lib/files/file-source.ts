@@ -85,7 +85,7 @@ export class FileReader {
     return {
       ...describe(file, stats),
       read: (offset, length, target) => this.read(file, offset, length, target),
-      checkUnchanged: () => withFileErrors(label, 'read', this.checkUnchangedError(file, stats)),
+      checkUnchanged: () => withFileErrors(label, 'read', this.checkUnchanged(file, stats)),
     };
   }
 
@@ -99,6 +99,7 @@ export class FileReader {
     return this.openAndReadStart({ path, label: path }, length, false);
   }
 
+  /** Examines a file and reads its start in one native call. If that fails, `open` says why. */
   private *openAndReadStart(
     file: LabelledPath,
     maxBytes: number,
@@ -151,7 +152,7 @@ export class FileReader {
     return memory.subarray(0, length);
   }
 
-  private *checkUnchangedError(file: LabelledPath, before: BigIntStats): Task<void> {
+  private *checkUnchanged(file: LabelledPath, before: BigIntStats): Task<void> {
     const fd = yield* this.descriptor(file);
     // Files under /proc hold more than the size that they state.
     const excess = yield* io('read', fd, Buffer.alloc(1), 0, 1, Number(before.size));

@@ -87,14 +87,16 @@ export type Choices = { [A in Axis]: keyof (typeof AXES)[A] };
  */
 export type Dialect = Omit<Choices, 'dataSizeCounts'> & Partial<Pick<Choices, 'dataSizeCounts'>>;
 
-/** The axes that shape a header. */
+/** The axes that shape a header. @internal */
 export type Layout = Pick<Dialect, 'dataSizeBytes' | 'name'>;
 
-/** The axes that shape a body. */
+/** The axes that shape a body. @internal */
 export type Recipe = Pick<Dialect, 'cipher' | 'key' | 'passwordEncoding' | 'deflate'>;
 
+/** @internal */
 export const AXIS_NAMES = Object.keys(AXES) as Axis[];
 
+/** @internal */
 export const DEFAULT_DIALECT: Choices = {
   signature: 'CEDF',
   dataSizeBytes: 4,
@@ -108,7 +110,7 @@ export const DEFAULT_DIALECT: Choices = {
   split: 'sliced',
 };
 
-/** The values of an axis, with the default first. */
+/** The values of an axis, with the default first. @internal */
 export function valuesOf<A extends Axis>(axis: A): Choices[A][] {
   const values = Object.keys(AXES[axis]).map((value) => Number(value) || value) as Choices[A][];
   return [...new Set([DEFAULT_DIALECT[axis], ...values])];
@@ -122,13 +124,13 @@ function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
   ) as Pick<Dialect, A>[];
 }
 
-/** Every layout, the default first. */
+/** Every layout, the default first. @internal */
 export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 
 /** The only cipher whose key may be a hash of the password. */
 const HASHING_CIPHER = 'dcpcrypt';
 
-/** Every recipe, the default first. */
+/** Every recipe, the default first. @internal */
 export const RECIPES: readonly Recipe[] = combinations(
   'passwordEncoding',
   'cipher',
@@ -136,11 +138,15 @@ export const RECIPES: readonly Recipe[] = combinations(
   'deflate',
 ).filter(({ cipher, key }) => key === 'raw' || cipher === HASHING_CIPHER);
 
-/** The axes that a caller has pinned with the `dialect` option. The others are detected. */
+/**
+ * The axes that a caller has pinned with the `dialect` option. The others are detected.
+ * @internal
+ */
 export type Pins = Readonly<Partial<Dialect>>;
+/** @internal */
 export const NO_PINS: Pins = Object.freeze({});
 
-/** Whether `choice` agrees with every pinned axis. */
+/** Whether `choice` agrees with every pinned axis. @internal */
 export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   if (pins === NO_PINS) return true;
   return (Object.keys(choice) as Axis[]).every(
@@ -148,7 +154,7 @@ export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   );
 }
 
-/** Checks the `dialect` option. A hashed key implies the one cipher that takes it. */
+/** Checks the `dialect` option. A hashed key implies the one cipher that takes it. @internal */
 export function checkDialect(given: unknown): Pins {
   if (given === undefined) return NO_PINS;
   const pins: Record<string, unknown> = {};
