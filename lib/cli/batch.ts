@@ -19,6 +19,7 @@ const REDRAW_MS = 80;
 const BAR_CELLS = 24;
 const CLEAR_LINE = '\r\x1b[K';
 
+/** A progress bar on standard error. It shows only on a terminal, and only for long work. */
 class ProgressBar {
   private nextDraw = performance.now() + DELAY_MS;
   private isVisible = false;
@@ -54,15 +55,21 @@ class ProgressBar {
   }
 }
 
-/** The work on one file. The command fills in `json` and `text`, which are printed even if it fails. */
+/**
+ * One file of a batch. The command fills in `json` and `text`, which are printed even if it then
+ * fails.
+ */
 export interface BatchItem {
-  /** As it was given. Like every path here, it is in the form of lib/files/byte-text.ts. */
+  /**
+   * The name on the command line. Like every path here, it keeps bytes that are not UTF-8 in the
+   * way that lib/files/byte-text.ts describes.
+   */
   readonly file: string;
   /** Where to read it. For standard input or a pipe, that is a copy. */
   readonly path: string;
   /** What messages call it. */
   readonly label: string;
-  /** Temporary files, which are removed when the turn ends. */
+  /** Temporary files, which are removed once this file is done. */
   readonly temporary: TemporaryFiles;
   readonly onProgress: (done: number, total: number) => void;
   /** The fields to add to its line of --json. */
@@ -81,6 +88,7 @@ export interface BatchOptions extends ReportFlags {
   alwaysPrints: boolean;
 }
 
+/** What a message calls an output that a later one would replace. */
 export const EARLIER_OUTPUT = 'an earlier output of this command';
 
 /** One run of a command: its files, and what its outputs must not replace. */
@@ -105,13 +113,18 @@ export class Batch {
     for (const file of this.files) if (!(await isDone?.(file))) await this.runOne(file, command);
   }
 
-  /** Keeps every output from replacing this file, even with --force. */
+  /**
+   * Keeps every output from replacing this file, even with --force. `what` names it in the error.
+   */
   async protect(path: string, what: string): Promise<void> {
     const identity = await identityOfInput(path);
     if (identity) this.protectedFiles.set(identity, what);
   }
 
-  /** Protects a file that an option names. It may be `-`, unless something else reads that. */
+  /**
+   * Protects a file that an option names. Throws if it is standard input, and something else
+   * already reads that.
+   */
   protectOptionFile(file: string, what: string): Promise<void> {
     this.claimStandardInput(file);
     return this.protect(file, what);
@@ -140,6 +153,7 @@ export class Batch {
       });
     } catch (thrown) {
       error = toErrorReport(thrown);
+      // The library's message cannot name a flag of the command.
       if (error.message.endsWith('already exists')) error.message += '; use --force to replace it';
     }
     bar.clear();

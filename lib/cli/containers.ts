@@ -30,6 +30,7 @@ export interface ContainerFlags extends OutputFlags, PasswordFlags, TrustFlags {
   threads?: number;
 }
 
+/** The flags that mean nothing without --trust, each with its option. */
 const NEED_TRUST = {
   crl: '--crl',
   signature: '--signature',
@@ -39,13 +40,15 @@ const NEED_TRUST = {
 };
 const CERTIFICATE_OR_CRL = /\.(pem|der|crt|cer|crl)$/i;
 
-function loadTrust(): typeof import('./signing/trust') {
-  return require('./signing/trust') as ReturnType<typeof loadTrust>;
-}
-
-/** The options that make decoding check signatures, as the flags ask. Called once for a command. */
+/**
+ * Turns --trust into the library's `trust` option, with which decoding checks a signature first.
+ */
 async function trustFrom(flags: TrustFlags, batch: Batch): Promise<TrustedOptions> {
-  if (flags.trust) return { trust: await loadTrust().prepareTrust(flags, batch) };
+  if (flags.trust) {
+    // Loaded only here, so that a command without --trust loads no signing code.
+    const { prepareTrust } = require('./signing/trust') as typeof import('./signing/trust');
+    return { trust: await prepareTrust(flags, batch) };
+  }
   for (const [name, flag] of Object.entries(NEED_TRUST))
     if (name in flags) throw new RangeError(`${flag} needs --trust, or nothing would be checked`);
   return {};
@@ -76,15 +79,23 @@ async function explainOtherFile({ path, file }: BatchItem, error: FcrError): Pro
   throw error;
 }
 
-function resolved(path: string): Promise<string> {
+function realPathOf(path: string): Promise<string> {
   return realpath(toStringOrBuffer(path), 'latin1');
 }
 
+/**
+ * Remembers the files that a command has dealt with, so that it visits a container once, even if
+ * several of its parts are named or one file is named twice.
+ */
 class VisitedFiles {
   private readonly done = new Set<string>();
-  private readonly suspected = new Set<string>();
+  /** Parts of a container that failed, which get one more try if they are named. */
+  private readonly failedOnce = new Set<string>();
 
-  /** With `folderMatters`, one file that is linked into two folders counts as two inputs. */
+  /**
+   * With `folderMatters`, one file that is linked into two folders counts as two inputs. That is
+   * for outputs that go beside their inputs.
+   */
   constructor(private readonly folderMatters: boolean) {}
 
   readonly has = async (file: string): Promise<boolean> => {
@@ -95,25 +106,27 @@ class VisitedFiles {
   /**
    * Records a container and the parts that were found for it.
    *
-   * A failure may be the fault of the named file alone, such as a damaged copy of one part. So after
-   * a failure, a part with an unrelated name is tried once more in its own right.
+   * A failure may be the fault of the named file alone, such as a damaged copy of one part. So
+   * after a failure, a part whose name is unrelated to that file's does not count as visited until
+   * it has failed twice.
    */
   async add(container: ContainerFile, hasPassed: boolean): Promise<void> {
     const entry = { path: container.path, isNamedAlike: true };
     for (const { path, isNamedAlike } of [entry, ...container.foundParts()]) {
       const key = await this.keyOf(path);
       if (key === undefined) continue;
-      const isSettled = hasPassed || isNamedAlike || this.suspected.has(key);
-      (isSettled ? this.done : this.suspected).add(key);
+      const isSettled = hasPassed || isNamedAlike || this.failedOnce.has(key);
+      (isSettled ? this.done : this.failedOnce).add(key);
     }
   }
 
   private async keyOf(path: string): Promise<string | undefined> {
     try {
       const stats = await stat(toStringOrBuffer(path), BIGINT_STATS);
-      // Some network file systems give many files one inode number, so it is a last resort.
-      const file = stats.nlink > 1 ? `${identityOf(stats)}:${stats.size}` : await resolved(path);
-      return this.folderMatters ? `${await resolved(dirname(path))}\0${file}` : file;
+      // Some network file systems give many files one inode number. So it is used only for hard
+      // links, which their paths cannot match up.
+      const file = stats.nlink > 1 ? `${identityOf(stats)}:${stats.size}` : await realPathOf(path);
+      return this.folderMatters ? `${await realPathOf(dirname(path))}\0${file}` : file;
     } catch {
       return undefined;
     }
@@ -142,15 +155,21 @@ function* checkOneContainer(stream: ByteSource): Task<void> {
   }
 }
 
-/** Where the other parts are: in a file's folder, or one after another in the copy of a stream. */
-export function surroundingsOf(
+/**
+ * Tells a `ContainerFile` where its other parts are: in the file's folder or, for a stream, one
+ * after another in the temporary copy.
+ */
+export function containerOptionsFor(
   { file, path, label }: Pick<BatchItem, 'file' | 'path' | 'label'>,
   index?: FolderIndex,
 ): ContainerFileOptions {
   return path === file ? { index } : { label, findParts: (part) => new ConcatenatedParts(part) };
 }
 
-// An early output could otherwise replace a part that a later turn reads, but that was not named.
+/**
+ * Finds and protects the parts of every container before anything is written. With --force, an
+ * early output could otherwise replace an unnamed part of a later container.
+ */
 async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
   const seen = new VisitedFiles(true);
   for (const file of batch.files) {
@@ -159,7 +178,7 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
     try {
       await runAsync(container.locate());
     } catch (error) {
-      // The failure is reported when this file's turn comes.
+      // The failure is reported later, when the batch reaches this file.
       if (!(error instanceof FcrError)) throw error;
     }
     for (const identity of container.identities())
@@ -179,7 +198,8 @@ interface ContainerHandlers {
  * Runs `command` once for each container, however many of its parts are named. After a wrong
  * password it may run again with another.
  *
- * A file that is no container at all goes to `otherwise`, which may deal with it or throw.
+ * The `ContainerFile` that it gets holds the password and the `trust` option. Its `verify` and
+ * `restore` are the calls into the library.
  */
 export async function forEachContainer(
   batch: Batch,
@@ -193,10 +213,11 @@ export async function forEachContainer(
   const visited = batch.files.length > 1 ? new VisitedFiles(!flags.output) : undefined;
   if (visited && flags.force) await protectParts(batch, index);
 
-  async function open(item: BatchItem): Promise<void> {
+  async function visit(item: BatchItem): Promise<void> {
     const { file, path, label, onProgress } = item;
     const options = { ...trust, fileType: flags.type, threads: flags.threads, onProgress };
-    if (path !== file)
+    const isCopyOfStream = path !== file;
+    if (isCopyOfStream)
       await runAsync(
         FileReader.use(function* (reader) {
           yield* checkOneContainer(yield* reader.open(path, label));
@@ -205,20 +226,20 @@ export async function forEachContainer(
     let container: ContainerFile | undefined;
     let hasPassed = false;
     try {
-      await passwords.open(label, (password) => {
+      await passwords.tryEach(label, (password) => {
         const settings = decodeSettings({ ...options, password });
-        container = new ContainerFile(path, settings, surroundingsOf(item, index));
+        container = new ContainerFile(path, settings, containerOptionsFor(item, index));
         return command(container, item);
       });
       hasPassed = true;
     } finally {
-      if (container && path === file) await visited?.add(container, hasPassed);
+      if (container && !isCopyOfStream) await visited?.add(container, hasPassed);
     }
   }
 
   await batch.run(async (item) => {
     try {
-      await open(item);
+      await visit(item);
     } catch (error) {
       if (!(error instanceof FcrError) || error.code !== 'FCR_ERR_INV_SIG') throw error;
       await onOtherFile(item, error);

@@ -8,7 +8,6 @@ import { runAsync, type Task } from '../engine/task';
 import { ignoringCodes, io, runUninterrupted } from '../files/io';
 
 export const STDIN = 0;
-
 export const STDOUT = 1;
 export const STDERR = 2;
 
@@ -21,10 +20,13 @@ function isFile(fd: number): boolean {
   return stats.isFile() || stats.isBlockDevice();
 }
 
-// Another process that shares the descriptor may have made it non-blocking.
+/**
+ * Makes a read or a write, and returns its count of bytes. It retries on EAGAIN, because another
+ * process that shares the descriptor may have made it non-blocking.
+ */
 async function retryUntilReady(fd: number, call: () => Task<number>): Promise<number> {
-  // Where Node uses io_uring, a short transfer may leave a file's offset where it was, and the rest
-  // would then overwrite it. A file does not block, so it needs no pool.
+  // A file gets a synchronous call, since it never waits for another process. Where Node uses io_uring,
+  // a short asynchronous write may not advance the file's offset, and the next would overwrite it.
   if (isFile(fd)) return runAsync(runUninterrupted(call()));
   for (let tries = 0; ; tries++) {
     const count = await runAsync(ignoringCodes(['EAGAIN', 'EINTR'], call()));
@@ -34,7 +36,7 @@ async function retryUntilReady(fd: number, call: () => Task<number>): Promise<nu
   }
 }
 
-/** Each chunk is overwritten by the next. */
+/** Reads to the end. All chunks share one buffer, so copy any that you keep. */
 export async function* readChunks(fd: number): AsyncGenerator<Buffer, void> {
   const memory = Buffer.allocUnsafeSlow(CHUNK_BYTES);
   for (
@@ -52,8 +54,11 @@ export async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
 }
 
 /**
- * Before any of our code runs, Node puts /dev/null, open both ways, in place of a closed standard
- * descriptor. A shell opens it one way only, but some programs do as Node does.
+ * Whether the program seems to have been started with this standard descriptor closed.
+ *
+ * Before our code runs, Node replaces a closed one with /dev/null, open for both reading and
+ * writing. A shell's redirection opens it for only one of them. This is a guess, because some other
+ * programs also open it for both.
  */
 export function mayHaveBeenClosed(fd: number): boolean {
   try {

@@ -61,7 +61,7 @@ function readField(field: string, request: Partial<FilecryptRequest>, seen: Set<
   else if (key === 'ftyp') request.fileType = parseWholeNumber(key, text, 0, MAX_UINT32);
   else if (key === 'mode') request.mode = parseWholeNumber(key, text, 0, MAX_MODE);
   else if (key === 'spltsz') request.partSizeKb = parseKilobytes(key, text);
-  // Spaces count in a password, unless it is nothing else.
+  // A password keeps its spaces. One that is all spaces counted as blank above.
   else request.password = value;
 }
 
@@ -100,13 +100,14 @@ function parseArgument(argument: string): FilecryptRequest {
   return { ...request, original };
 }
 
+/** Writes the container, and replaces any file of its name, as the vendor's command does. */
 async function encode(request: FilecryptRequest, temporary: TemporaryFiles): Promise<void> {
   const { original, outPath, password, ...options } = request;
   const createdAt = sourceDateEpoch();
   const secret = password === undefined ? undefined : toBytes(password);
   if (secret && isEncrypted(options.mode ?? Mode.CompressedEncrypted))
     warnOfHiddenCharacters(secret, 'the password');
-  const model = await runAsync(dialectFromEnvironment(secret)).catch((error: unknown) => {
+  const sample = await runAsync(dialectFromEnvironment(secret)).catch((error: unknown) => {
     throw !secret && isWrongPassword(error) ? needsPassword('NGTE_DIALECT', 'pwd=') : error;
   });
 
@@ -122,10 +123,10 @@ async function encode(request: FilecryptRequest, temporary: TemporaryFiles): Pro
     outPath: toStringOrBuffer(container),
     createdAt,
     password: secret,
-    dialect: model?.dialect,
+    dialect: sample?.dialect,
     overwrite: true,
   };
-  const extras = { name: basename(original), label: redactPassword(original), keep: model?.keep };
+  const extras = { name: basename(original), label: redactPassword(original), keep: sample?.keep };
   const { paths } = await runAsync(create(toStringOrBuffer(path), settings, extras));
   warnIfSetsCanMix(redactPassword(container), paths.length, settings);
 }

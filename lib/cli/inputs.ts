@@ -27,6 +27,7 @@ import { MAX_TEXT_BYTES } from '../files/text-file';
 import { mayHaveBeenClosed, readChunks, STDIN, writeAll } from './descriptors';
 import { printMessage, warn } from './messages';
 
+/** The file name that stands for standard input, or for standard output. */
 export const STDIO = '-';
 export const STDIN_LABEL = 'standard input';
 
@@ -37,6 +38,7 @@ export function descriptorOf(file: string): number | undefined {
   return digits === undefined ? undefined : Number(digits);
 }
 
+/** What messages call an input. */
 export function labelOf(file: string): string {
   return file === STDIO ? STDIN_LABEL : file;
 }
@@ -45,6 +47,7 @@ export function isTerminalInput(file: string): boolean {
   return descriptorOf(file) === STDIN && isatty(STDIN);
 }
 
+/** Whether an input is a stream, which cannot be read at an offset or a second time. */
 export async function isStream(file: string): Promise<boolean> {
   if (file === STDIO) return true;
   const stats = await runAsync(ifPossible(io('stat', file, BIGINT_STATS)));
@@ -52,15 +55,16 @@ export async function isStream(file: string): Promise<boolean> {
   return stats !== undefined && (stats.isFIFO() || (stats.isSocket() && !!descriptorOf(file)));
 }
 
+/** Identifies the file behind a path or `-`, whatever name it is reached by. */
 export async function identityOfInput(file: string): Promise<string | undefined> {
   if (file !== STDIO) return runAsync(identityAt(file));
   const stats = await runAsync(ifPossible(io('fstat', STDIN, BIGINT_STATS)));
   return stats && identityOf(stats);
 }
 
-/** Each chunk is overwritten by the next. */
+/** Reads a file or a stream. All chunks share one buffer, so copy any that you keep. */
 export async function* chunksOf(file: string): AsyncGenerator<Buffer, void> {
-  // A socket cannot be opened again by such a name.
+  // Use the inherited descriptor if there is one, because a socket cannot be opened as /dev/fd/N.
   const inherited = (await isStream(file)) ? descriptorOf(file) : undefined;
   if (isTerminalInput(file))
     printMessage(`reading ${STDIN_LABEL} from the terminal; end it with Ctrl-D`);
@@ -77,7 +81,10 @@ export async function* chunksOf(file: string): AsyncGenerator<Buffer, void> {
   }
 }
 
-/** A file or stream, until `isEnough`, or to a little more than a text file may have. */
+/**
+ * Reads a short text from a file or a stream, until it ends or `isEnough` is true. Reading also
+ * stops just past `MAX_TEXT_BYTES`, so that the caller can refuse the text as too long.
+ */
 export async function readSmall(
   file: string,
   isEnough?: (all: Buffer) => boolean,
@@ -90,7 +97,7 @@ export async function readSmall(
   return all;
 }
 
-const SNIFFED_BYTES = 4096;
+const PEEK_BYTES = 4096;
 
 // How CMS starts in DER or BER: a SEQUENCE, and the OID of its content type.
 const DER_START = /^30(?:[0-7].|8[0-8](?:..){0,8})06(?:092a864886f70d0107|0b2a864886f70d01091001)/;
@@ -102,7 +109,7 @@ export async function firstBytesOf(path: string): Promise<Buffer | undefined> {
     return await runAsync(
       FileReader.use(function* (reader) {
         const file = yield* reader.open(path);
-        return Buffer.from(yield* file.read(0, Math.min(file.size, SNIFFED_BYTES)));
+        return Buffer.from(yield* file.read(0, Math.min(file.size, PEEK_BYTES)));
       }),
     );
   } catch (error) {
@@ -111,6 +118,7 @@ export async function firstBytesOf(path: string): Promise<Buffer | undefined> {
   }
 }
 
+/** Whether a file starts like a CMS signature or envelope, in DER, PEM or S/MIME. */
 export async function looksLikeCms(path: string): Promise<boolean> {
   const start = await firstBytesOf(path);
   if (!start) return false;
@@ -119,9 +127,9 @@ export async function looksLikeCms(path: string): Promise<boolean> {
   return DER_START.test(start.toString('hex', 0, 32)) || CMS_TEXT.test(text);
 }
 
-// The largest source, with room for the headers of its parts.
+// The largest original file, which is 4 GiB, with room for the headers of its parts.
 const MAX_INPUT_BYTES = 5 * 2 ** 30;
-const PRIVATE = 0o600;
+const OWNER_ONLY = 0o600;
 
 function temporaryFolder(): string {
   return (
@@ -132,7 +140,7 @@ function temporaryFolder(): string {
   );
 }
 
-async function copy(file: string, fd: number): Promise<void> {
+async function copyStream(file: string, fd: number): Promise<void> {
   let size = 0;
   for await (const chunk of chunksOf(file)) {
     size += chunk.length;
@@ -142,11 +150,12 @@ async function copy(file: string, fd: number): Promise<void> {
   }
 }
 
-/** Lends paths in a temporary folder, which is only made if one is asked for. */
+/** The temporary files of one piece of work. Their folder is made only if it is needed. */
 export class TemporaryFiles {
   private folder: string | undefined;
   private readonly copies: number[] = [];
 
+  /** Runs `work`, and then removes every temporary file that it made. */
   static async use<T>(work: (temporary: TemporaryFiles) => Promise<T>): Promise<T> {
     const temporary = new TemporaryFiles();
     try {
@@ -156,12 +165,15 @@ export class TemporaryFiles {
     }
   }
 
+  /** Returns a path in the temporary folder, for the caller to create a file at. */
   async path(name: string): Promise<string> {
     this.folder ??= await this.makeFolder();
     return inFolder(this.folder, name);
   }
 
-  /** Where `file` can be read at any offset: a copy if it is a stream, and otherwise itself. */
+  /**
+   * Returns a path at which `file` can be read at any offset: its own, or for a stream a copy's.
+   */
   async seekablePath(file: string): Promise<string> {
     if (!(await isStream(file))) return file;
     const label = `a temporary copy of ${labelOf(file)} in ${temporaryFolder()}`;
@@ -169,13 +181,16 @@ export class TemporaryFiles {
     return runAsync(withFileErrors(label, 'write', save));
   }
 
+  /**
+   * Copies a stream, if possible to a file without a name, which not even SIGKILL leaves behind.
+   */
   private async save(file: string): Promise<string> {
-    let fd = await runAsync(openUnnamedFile(temporaryFolder(), PRIVATE));
+    let fd = await runAsync(openUnnamedFile(temporaryFolder(), OWNER_ONLY));
     const path =
       fd === undefined ? await this.path(`input-${this.copies.length}`) : pathOfUnnamedFile(fd);
-    fd ??= openSync(toStringOrBuffer(path), 'wx', PRIVATE);
+    fd ??= openSync(toStringOrBuffer(path), 'wx', OWNER_ONLY);
     this.copies.push(fd);
-    await copy(file, fd);
+    await copyStream(file, fd);
     return path;
   }
 

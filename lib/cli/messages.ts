@@ -27,7 +27,7 @@ export function warn(message: string): void {
   printMessage(`warning: ${message}`);
 }
 
-/** Anything but an `FcrError`, such as bad usage, gets the generic status. */
+/** Describes anything thrown. What is not an `FcrError`, such as bad usage, gets status 1. */
 export function toErrorReport(error: unknown): ErrorReport {
   const message = redactPin(printable(error instanceof Error ? error.message : String(error)));
   if (!(error instanceof FcrError))
@@ -44,16 +44,20 @@ export function reportError({ status, message }: ErrorReport): void {
 /** How the PIN of a `pkcs11:` URI starts, also where its attribute is misspelt. */
 const PIN_START = '(pin[-_]?value=|[?&;:]pin=)';
 const FROM_PIN_ON = new RegExp(`${PIN_START}.+`, 'is');
-/** This runs to the colon that follows a file's name in a message, or else to the end of the line. */
+/** A PIN in a message ends at the colon after a file's name, or else at the end of the line. */
 const PIN_IN_MESSAGE = new RegExp(`${PIN_START}(?:(?!: ).)+`, 'gi');
 
-/** Cuts short an argument that has swallowed a password by a slip in the command line. */
+/**
+ * Hides what follows `--password` or `pwd=` in a value that a message is about to quote. A missing
+ * value or a wrong separator can leave a password there.
+ */
 export function redactPassword(text: string): string {
   return text.replace(/(--password|pwd\s*[=:]).+/is, '$1…');
 }
 
 let givenPins: RegExpExecArray[] | undefined;
 
+/** Finds the PINs in the arguments and in the NGTE_ variables. */
 function findGivenPins(): RegExpExecArray[] {
   const variables = Object.keys(process.env).filter((name) => name.startsWith('NGTE_'));
   return [...process.argv, ...variables.map((name) => process.env[name] ?? '')]
@@ -61,7 +65,10 @@ function findGivenPins(): RegExpExecArray[] {
     .filter((match) => match !== null);
 }
 
-/** Hides PINs, if the command was given one. Otherwise, what looks like one is only a file's name. */
+/**
+ * Hides PINs, if the command was given one. If not, text that looks like a PIN is only a file's
+ * name, and stays.
+ */
 export function redactPin(text: string): string {
   givenPins ??= findGivenPins();
   if (givenPins.length === 0) return text;
@@ -81,7 +88,10 @@ function reportUnfinished(): void {
   reportError(toErrorReport(new Error('stopped before the work was done; this is a bug')));
 }
 
-/** The command is loaded in here, so that even a missing addon gives a line and not a stack trace. */
+/**
+ * Runs a program, and turns whatever it throws into one line and an exit status. `load` is called
+ * in here, so that a missing addon also gives a line and not a stack trace.
+ */
 export async function runReportingErrors(name: string, load: () => Program): Promise<void> {
   programName = name;
   process.once('beforeExit', reportUnfinished);

@@ -14,7 +14,7 @@ import {
   addCommand,
   examples,
   keyOptions,
-  MAX_VERSION,
+  MAX_UPDATE_VERSION,
   numberOption,
   outputOptions,
   passwordOptions,
@@ -49,6 +49,7 @@ Environment:
 const loadSign = () => require('./signing/sign') as typeof import('./signing/sign');
 const loadSeal = () => require('./signing/seal') as typeof import('./signing/seal');
 
+/** The options of every command that encodes or decodes. */
 function codecOptions(): Option[] {
   return [...passwordOptions(), threadsOption()];
 }
@@ -62,8 +63,8 @@ function usageError(text: string): string {
   return lines.map(printable).join('\n');
 }
 
-/** Adds `sign`, `request`, `seal` and `unseal`. Call it after all other commands are added. */
-function addSigningCommands(program: Command): Command {
+/** Adds `sign`, `request`, `seal` and `unseal`. */
+function addSigningCommands(program: Command): void {
   addCommand(program, 'sign', 'write a detached CMS signature for each container', [
     ...keyOptions(),
     warnIfRepeated(
@@ -79,7 +80,12 @@ function addSigningCommands(program: Command): Command {
       'write nothing unless a reader with this --trust would accept the signer',
     ),
     warnIfRepeated(
-      numberOption('--update-version', 'the version to state, for --min-version', 0, MAX_VERSION),
+      numberOption(
+        '--update-version',
+        'the version to state, for --min-version',
+        0,
+        MAX_UPDATE_VERSION,
+      ),
     ),
     new Option('--append', 'add a signer to an existing signature'),
     ...outputOptions("the first part's path plus .p7s"),
@@ -124,7 +130,7 @@ function addSigningCommands(program: Command): Command {
           ? { files: given, to: flags.to }
           : await loadSeal().splitRecipients(flags.to, program.args);
       if (files.length === 0) seal.error("error: missing required argument 'file'");
-      await loadSeal().sealFiles(files, { ...flags, to });
+      await loadSeal().sealFiles(files, { ...flags, to }, program.args);
     });
 
   addCommand(program, 'unseal', 'decrypt each CMS envelope', [
@@ -137,13 +143,9 @@ function addSigningCommands(program: Command): Command {
   ])
     .addHelpText('after', examples('unseal update.ngte.p7m --key ship1.key'))
     .action((files: string[], flags: UnsealFlags) => loadSeal().unsealFiles(files, flags));
-
-  // Commander's own errors quote arguments, any of which could be a misplaced pkcs11: URI.
-  for (const command of [program, ...program.commands])
-    command.configureOutput({ writeErr: (text) => process.stderr.write(redactPin(text)) });
-  return program;
 }
 
+/** Declares the program. Help goes to `writeOut`, so that `main` can check that it is written. */
 function buildProgram(writeOut: (text: string) => void): Command {
   const program = new Command('ngte')
     .description('Reads and writes NaviGate update files (.ngte).')
@@ -237,10 +239,17 @@ function buildProgram(writeOut: (text: string) => void): Command {
       examples(`routex <<< '{"function":"RLib_RestoreDataFile","filename":"charts.ngte"}'`),
     )
     .action(answerRequest);
+
+  // Commander's own errors quote arguments, any of which could be a misplaced pkcs11: URI.
+  for (const command of [program, ...program.commands])
+    command.configureOutput({ writeErr: (text) => process.stderr.write(redactPin(text)) });
   return program;
 }
 
-/** The flag counts only where it cannot be a file or a value: first, or alone after a subcommand. */
+/**
+ * Whether the arguments ask for the version. -V counts only where it cannot be a file or a value:
+ * first, or alone after a subcommand.
+ */
 function asksForVersion([first = '', second = '', ...rest]: string[], program: Command): boolean {
   const isCommand = program.commands.some((command) => command.name() === first);
   return VERSION_FLAGS.includes(isCommand && rest.length === 0 ? second : first);

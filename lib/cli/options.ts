@@ -21,7 +21,7 @@ export function threadsOption(): Option {
   return numberOption('--threads', 'the most threads to use (default: all, up to 8)', 1, 64);
 }
 
-/** -o and -f, which give the `OutputFlags` of destination.ts. `fallback` describes the default output. */
+/** -o and -f, which give the `OutputFlags` of outputs.ts. `fallback` describes the default output. */
 export function outputOptions(fallback: string): Option[] {
   return [
     new Option(
@@ -32,7 +32,7 @@ export function outputOptions(fallback: string): Option[] {
   ];
 }
 
-/** These give the `PasswordFlags` of password.ts. */
+/** These give the `PasswordFlags` of passwords.ts. */
 export function passwordOptions(): Option[] {
   return [
     new Option('--ask-password', 'ask for the password on the terminal'),
@@ -70,15 +70,19 @@ export function addCommand(
   return command;
 }
 
-export const MAX_VERSION = Number.MAX_SAFE_INTEGER;
+export const MAX_UPDATE_VERSION = Number.MAX_SAFE_INTEGER;
 
+/** An option that may be given several times. Its flag is the list of the values. */
 export function repeatable(flags: string, description: string): Option {
   return new Option(flags, `${description}; may be repeated`).argParser(
     (value, earlier: string[] | undefined) => [...(earlier ?? []), value],
   );
 }
 
-/** Warns when a later value replaces an earlier one, since the options around it add values up. */
+/**
+ * Makes an option warn when a later value replaces an earlier one. Its neighbours are repeatable,
+ * so a user may expect it to be.
+ */
 export function warnIfRepeated(option: Option): Option {
   const parse = option.parseArg?.bind(option);
   return option.argParser((text, earlier: unknown) => {
@@ -87,7 +91,7 @@ export function warnIfRepeated(option: Option): Option {
   });
 }
 
-/** These give the `TrustFlags` of trust.ts. */
+/** These give the `TrustFlags` of signing/trust.ts. */
 export function trustOptions(): Option[] {
   return [
     repeatable(
@@ -103,13 +107,13 @@ export function trustOptions(): Option[] {
       new Option('--at <time>', 'check certificates at this time, such as 2030-01-31').argParser(
         (text) => parseTime('--at', text),
       ),
-      numberOption('--min-version', 'refuse an update with a lower version', 0, MAX_VERSION),
+      numberOption('--min-version', 'refuse an update with a lower version', 0, MAX_UPDATE_VERSION),
       numberOption('--min-signers', 'how many trusted keys must have signed (default: 1)', 1, 64),
     ].map(warnIfRepeated),
   ];
 }
 
-/** These give the `KeyFlags` of key.ts. */
+/** These give the `KeyFlags` of signing/key.ts. */
 export function keyOptions(): Option[] {
   return [
     new Option(

@@ -24,7 +24,7 @@ export interface OutputFlags {
  */
 export type Destination = typeof STDIO | ((name: () => string) => string);
 
-const STANDARD_OUTPUT = [STDIO, '/dev/stdout', '/dev/fd/1'];
+const STDOUT_NAMES = [STDIO, '/dev/stdout', '/dev/fd/1'];
 
 function isFolder(path: string): boolean {
   try {
@@ -42,7 +42,7 @@ export function checkOutputIsFolder(files: string[], { output }: OutputFlags): v
 
 /** By default a result goes beside its input, or to standard output if the input is a pipe. */
 export function destinationOf(file: string, { output, json }: OutputFlags): Destination {
-  if (output === undefined ? descriptorOf(file) !== undefined : STANDARD_OUTPUT.includes(output)) {
+  if (output === undefined ? descriptorOf(file) !== undefined : STDOUT_NAMES.includes(output)) {
     if (json)
       throw new RangeError('--json and the data cannot both go to standard output; give -o FILE');
     return STDIO;
@@ -65,6 +65,7 @@ export function outputIsTerminal(): boolean {
   return isatty(STDOUT);
 }
 
+/** Whether a write failed because the program that read our output has exited. */
 export function isBrokenPipe(error: unknown): boolean {
   return error instanceof Error && systemCode(error.cause) === 'EPIPE';
 }
@@ -101,6 +102,7 @@ export function showProcessWarnings(): void {
   });
 }
 
+/** Writes a file's contents to standard output. */
 export async function copyToOutput(path: string): Promise<void> {
   for await (const chunk of chunksOf(path)) await writeOutput(chunk);
 }
@@ -114,7 +116,7 @@ export function closeOutput(): void {
   }
 }
 
-/** One line for each fact that has a value, with the values in a column. */
+/** Lays out the rows of `ngte inspect`: a line for each fact that has a value, in two columns. */
 export function rowsOf(indent: string, facts: Partial<Record<string, string | number>>): string[] {
   return Object.entries(facts).flatMap(([name, value]) =>
     value === undefined ? [] : [printable(`${indent}${name}`.padEnd(22) + String(value))],

@@ -21,6 +21,7 @@ import { warn } from './messages';
 
 const LINE_FEED = 0x0a;
 
+/** The descriptors to ask on. */
 interface Terminal {
   input: number;
   output: number;
@@ -45,7 +46,10 @@ async function readLine(fd: number): Promise<Buffer> {
   return line;
 }
 
-/** Returns the bytes as typed, which may be none. Throws if there is no terminal. */
+/**
+ * Asks on the terminal, without showing what is typed. Returns the bytes, which may be none. Throws
+ * if there is no terminal.
+ */
 async function askSecret(question: string): Promise<Buffer> {
   const terminal = openTerminal();
   const modes = terminal && system.terminalModes(terminal.input);
@@ -89,7 +93,9 @@ export interface SecretOptions {
   ask?: boolean;
   /** The name of an environment variable. */
   variable?: string;
-  /** Whether a mistake would go unnoticed, so that it should be typed twice. */
+  /**
+   * Whether this sets a new secret. A typing mistake would go unnoticed, so it is asked for twice.
+   */
   isNew?: boolean;
 }
 
@@ -165,22 +171,22 @@ async function fromTerminal({ what, isNew }: SecretOptions): Promise<Buffer> {
   return secret;
 }
 
-async function find(source: SecretOptions, batch: Batch): Promise<FoundSecret> {
-  const { what, file, ask } = source;
-  if (source.text !== undefined) return { secrets: [toBytes(source.text)] };
+async function findSecret(options: SecretOptions, batch: Batch): Promise<FoundSecret> {
+  const { what, file, ask } = options;
+  if (options.text !== undefined) return { secrets: [toBytes(options.text)] };
   if (file === undefined ? ask : isTerminalInput(file))
-    return { secrets: [await fromTerminal(source)] };
+    return { secrets: [await fromTerminal(options)] };
   if (file !== undefined) {
     await batch.protectOptionFile(file, `the ${what} file`);
     return fromFile(file, what);
   }
-  const value = source.variable === undefined ? undefined : environmentVariable(source.variable);
+  const value = options.variable === undefined ? undefined : environmentVariable(options.variable);
   return { secrets: value === undefined ? [] : [toBytes(value.replace(/\r$/, ''))] };
 }
 
 /** Returns each possible reading of the secret, for a caller that can find the right one by trying. */
-async function secretsToTry(source: SecretOptions, batch: Batch): Promise<Buffer[]> {
-  return (await find(source, batch)).secrets;
+async function secretsToTry(options: SecretOptions, batch: Batch): Promise<Buffer[]> {
+  return (await findSecret(options, batch)).secrets;
 }
 
 /**
@@ -188,13 +194,16 @@ async function secretsToTry(source: SecretOptions, batch: Batch): Promise<Buffer
  * empty secret. Throws if a file's encoding cannot be told, and warns if that was a guess or if the
  * secret has hidden characters.
  */
-export async function secretFrom(source: SecretOptions, batch: Batch): Promise<Buffer | undefined> {
-  const { secrets, certainty } = await find(source, batch);
-  const doubt = `${labelOf(source.file ?? '')}: ${ENCODING_IN_DOUBT}`;
+export async function secretFrom(
+  options: SecretOptions,
+  batch: Batch,
+): Promise<Buffer | undefined> {
+  const { secrets, certainty } = await findSecret(options, batch);
+  const doubt = `${labelOf(options.file ?? '')}: ${ENCODING_IN_DOUBT}`;
   if (certainty === 'unsure') throw new RangeError(doubt);
   if (certainty === 'likely') warn(doubt);
   const [secret] = secrets;
-  if (secret) warnOfHiddenCharacters(secret, `the ${source.what}`);
+  if (secret) warnOfHiddenCharacters(secret, `the ${options.what}`);
   return secret;
 }
 
@@ -204,7 +213,7 @@ export interface PasswordFlags {
   askPassword?: boolean;
 }
 
-const VARIABLE = 'NGTE_PASSWORD';
+const PASSWORD_VARIABLE = 'NGTE_PASSWORD';
 
 function secretOptionsOf({ password, passwordFile, askPassword }: PasswordFlags): SecretOptions {
   return {
@@ -212,7 +221,7 @@ function secretOptionsOf({ password, passwordFile, askPassword }: PasswordFlags)
     text: password,
     file: passwordFile,
     ask: askPassword,
-    variable: VARIABLE,
+    variable: PASSWORD_VARIABLE,
   };
 }
 
@@ -226,7 +235,7 @@ export function needsPassword(label: string, ways: string): FcrError {
   return failure('wrong-password', label, problem);
 }
 
-export const WAYS_TO_GIVE_PASSWORD = `--ask-password, --password-file or ${VARIABLE}`;
+export const WAYS_TO_GIVE_PASSWORD = `--ask-password, --password-file or ${PASSWORD_VARIABLE}`;
 
 /** Returns the password for new containers, if one is given. Warns if it will not protect them. */
 export async function passwordToWrite(
@@ -239,7 +248,7 @@ export async function passwordToWrite(
   if (!isEncrypted(mode)) {
     warn(`mode ${mode} does not encrypt, so the password is not used`);
   } else if (password.length === 0) {
-    const subject = flags.password === undefined ? VARIABLE : '--password';
+    const subject = flags.password === undefined ? PASSWORD_VARIABLE : '--password';
     warn(`${subject} is empty, so the public default password is used`);
   }
   return password;
@@ -267,20 +276,21 @@ export class PasswordList {
   }
 
   /** Runs `attempt` until a password fits. One that is typed is kept for the next container. */
-  async open(label: string, attempt: (password: Buffer) => Promise<void>): Promise<void> {
-    let refusal: FcrError | undefined;
+  async tryEach(label: string, attempt: (password: Buffer) => Promise<void>): Promise<void> {
+    let firstError: FcrError | undefined;
     for (const password of this.known) {
       try {
         await attempt(password);
         return;
       } catch (error) {
         if (!isWrongPassword(error)) throw error;
-        refusal ??= error;
+        firstError ??= error;
       }
     }
-    if (refusal && this.isGiven) throw refusal;
+    if (firstError && this.isGiven) throw firstError;
 
     const typed = this.mayAsk ? await askSecret(`Password for ${label}`) : undefined;
+    // After an empty answer, do not ask again for the other containers.
     this.mayAsk &&= typed?.length !== 0;
     if (!typed?.length) throw needsPassword(label, WAYS_TO_GIVE_PASSWORD);
     await attempt(typed);

@@ -7,7 +7,10 @@ import { packageVersion } from '../host/version';
 import { capabilities } from '../native';
 import { closeOutput } from './outputs';
 
-/** Wraps a command: it gets its arguments' exact bytes, dies of signals, and closes its output. */
+/**
+ * Makes a program's `main` behave as a native program would: `work` gets the exact bytes of its
+ * arguments, signals end it, and standard output is closed afterwards.
+ */
 export function asProgram(
   work: (args: string[]) => Promise<void>,
 ): (args: string[]) => Promise<void> {

@@ -24,7 +24,7 @@ export function parseKilobytes(name: string, text: string): number {
   const [, amount, unit] =
     /^\+?(\d+|\d+\.\d+(?= *[kmg])) *(?:([kmg])(?:i?b)?)?$/i.exec(text.trim()) ?? [];
   const exact = Number(amount) * 1024 ** UNITS.indexOf(unit?.toLowerCase() ?? 'k');
-  // Rounded down to 0, a size would mean no split.
+  // A size under 1 kB is refused, because it would round down to 0, which means "do not split".
   if (exact === 0 || (exact >= 1 && exact <= MAX_UINT32)) return Math.floor(exact);
   throw new RangeError(
     `${name} must be a whole number of kB from 0 to ${MAX_UINT32}, or a size such as 10M, ` +
@@ -32,6 +32,7 @@ export function parseKilobytes(name: string, text: string): number {
   );
 }
 
+/** Such as `512 B` or `2.9 KiB`. */
 export function formatSize(bytes: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return power === 0

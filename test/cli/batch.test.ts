@@ -46,7 +46,16 @@ test("--force does not reach the command's own inputs and outputs", () => {
   expect($('cp a.ngte b.ngte; ngte decode -f a.ngte b.ngte -o out').stderr).toContain(
     'an earlier output',
   );
-  expect($('cmp out a.zip; ngte encode a.zip a.txt -o one').stderr).toContain('must name a folder');
+  expect(readFileSync($.at('out'))).toEqual(source);
+});
+
+test('several files cannot go to one output file', () => {
+  const $ = session({ a: source, b: source });
+  expect($('ngte encode a b -o one')).toMatchObject({
+    status: 1,
+    stderr: containing('must name a folder'),
+  });
+  expect($.at.list()).toEqual(['a', 'b']);
 });
 
 describe('an input is not passed over', () => {

@@ -17,14 +17,17 @@ test('encode and decode replace nothing without --force', async () => {
     fileType: 7,
     totalParts: 2,
   });
+  const container = readFileSync($.at('a b.ngte'));
   expect($('ngte encode "a b.zip"')).toMatchObject({
     status: 4,
     stderr: containing('use --force'),
   });
+  expect(readFileSync($.at('a b.ngte'))).toEqual(container);
   expect($('echo old > "a b.zip"; ngte decode "a b.ngte"')).toMatchObject({
     status: 4,
     stderr: containing('use --force'),
   });
+  expect(readFileSync($.at('a b.zip'), 'utf8')).toBe('old\n');
   expect($('ngte decode "a b.ngte" --force')).toMatchObject(SILENT);
   expect(readFileSync($.at('a b.zip'))).toEqual(source);
 });

@@ -43,16 +43,19 @@ test.each([
     'FCR_ERR_FILEPARTMISS',
   ],
   ['unrelated names', (set, part) => `${['s', 'x', 'y'][part - 1]}${set}`, 'right', undefined],
-])('with %s in each of 200 sets, the work grows with the files', (_, nameOf, password, code) => {
-  const { stdout, calls } = counted(
-    folderOfSets(nameOf),
-    `decode -f --json --password ${password} s*`,
-  );
-  expect(jsonLines(stdout).map(({ error }) => error?.code)).toEqual(Array(SETS).fill(code));
-  expect(calls).toBeLessThan(40 * SETS);
-});
+])(
+  'with %s in each of 200 sets, a set takes under 40 file look-ups',
+  (_, nameOf, password, code) => {
+    const { stdout, calls } = counted(
+      folderOfSets(nameOf),
+      `decode -f --json --password ${password} s*`,
+    );
+    expect(jsonLines(stdout).map(({ error }) => error?.code)).toEqual(Array(SETS).fill(code));
+    expect(calls).toBeLessThan(40 * SETS);
+  },
+);
 
-test('stale parts are not asked for one by one', () => {
+test('a stale set that claims 65,535 parts is removed without looking for each', () => {
   const [first, , third] = encodePartsSync(noise(2500), { name: 'a', partSizeKb: 1 });
   for (const part of [first, third]) part.writeUInt16LE(65535, 20);
   const $ = session({ a: '', 'a.ngte': first, 'a.ngte.003': third });

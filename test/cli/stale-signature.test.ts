@@ -1,8 +1,8 @@
 // The warning for a container that is replaced while its signature lies beside it. The signature is
 // never parsed, so any bytes will do for one.
 
-import { readFileSync } from 'node:fs';
-import { noise } from '../support/data';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { flipped, noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { ROOT, run } from '../support/processes';
 import { containing, session, SILENT } from '../support/session';
@@ -47,4 +47,7 @@ test('a rebuild warns only if a byte of some part has changed', () => {
   const build = 'ngte encode a -f --mode 0 --split-kb 1 --created-at 2020-01-01';
   expect($(`${build} && touch a.ngte.p7s && ${build}`)).toMatchObject(SILENT);
   expect($(`echo >> a.ngte.003; ${build}`).stderr).toContain(STALE);
+  // This changes one byte of a part, and not its size.
+  writeFileSync($.at('a.ngte.002'), flipped(readFileSync($.at('a.ngte.002')), -1));
+  expect($(build).stderr).toContain(STALE);
 });

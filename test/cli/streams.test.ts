@@ -42,7 +42,7 @@ test('a reader that stops within a file is no error, but a full device is', () =
   });
 });
 
-describe('exit status 0 is not for', () => {
+describe('the exit status is not 0 for', () => {
   const large = noise(300_000);
   const files = { a: large, c: api.encodeSync(large, { name: 'a' }), junk: 'junk' };
 
@@ -83,7 +83,7 @@ test('a closed descriptor, which Node makes look like /dev/null, gets a warning'
   expect($('ngte encode - < /dev/null > /dev/null')).toMatchObject(SILENT);
 });
 
-test('standard input is copied even where every file needs a name', () => {
+test('standard input is copied even on a system without O_TMPFILE', () => {
   const $ = session({
     a: writeReference(source)[0],
     'named.js': `require('${ROOT}/dist/files/system').system.O_TMPFILE = 0;`,

@@ -31,7 +31,7 @@ test('decoding asks once for a password that it needs, also with the data in a p
   expect(at.list()).toEqual(['1', '2', 'a', 'b', 'open', 'route.csv']);
 });
 
-test('it does not ask if the keyboard is turned away', async () => {
+test('it does not ask if standard input is redirected', async () => {
   const shown = await converse(folderWith({ a: locked('1') }), 'ngte verify a < /dev/null');
   expect(shown).toMatch(/needs a password[^]*status 1/);
 });
@@ -51,7 +51,7 @@ test('Ctrl-C at the prompt ends the command, and the terminal echoes again', asy
   expect(shown).toContain('status 130');
 });
 
-test('a terminal as standard input gets a word', async () => {
+test('a terminal as standard input is read, after a hint on how to end it', async () => {
   const at = folderWith();
   await converse(at, 'ngte encode - -o a', ['end it with Ctrl-D', 'typed\r\x04']);
   expect(decodeSync(readFileSync(at('a'))).data.toString()).toBe('typed\n');

@@ -3,6 +3,7 @@ import { encodePartsSync, encodeSync } from 'ngte';
 import { expectBytes, flipped, MiB, noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { shell } from '../support/processes';
+import { jsonLines } from '../support/session';
 import { inDays, newPki } from './support/pki';
 
 const pki = newPki();
@@ -40,7 +41,8 @@ test('a set is signed once, by two keys, and openssl agrees', () => {
   const parts = encodePartsSync(source, { name: 'charts.bin', partSizeKb: 2 });
   const p12 = pki.openssl`pkcs12 -export -inkey ${second.key} -in ${second.cert} -passout pass:é`;
   const sh = workplace({ u: parts[0], 'u.002': parts[1], 'second.p12': p12 });
-  expect(sh(`ngte sign u.002 u ${SIGNER} --update-version 7`)).toMatchObject(OK);
+  const first = sh(`ngte sign u.002 u ${SIGNER} --update-version 7 --json`);
+  expect([first, jsonLines(first.stdout)]).toMatchObject([OK, [{ path: 'u.p7s' }]]);
   const append = 'ngte sign u --key second.p12 --append --update-version 7';
   expect(sh(append)).toMatchObject(refusal(/needs a passphrase.*NGTE_PASSPHRASE/));
   expect(sh(append, { NGTE_PASSPHRASE: 'é' })).toMatchObject(OK);
@@ -255,7 +257,9 @@ describe('a wildcard', () => {
 
   test('keeps the signatures from being replaced', () => {
     const sh = inbox({ 'in-b': encodeSync(source, { name: 'in-a.p7s' }) });
+    const before = sh.read('in-a.p7s');
     expect(sh('ngte decode -f in-*')).toMatchObject(refusal(/would replace/, 4));
+    expectBytes(sh.read('in-a.p7s'), before);
   });
 });
 
@@ -289,8 +293,9 @@ describe('inspect', () => {
 
   test('escapes names, and fails on what is damaged or of another kind', () => {
     const sh = workplace({ odd: pki.sign(container, second), cut: signature.subarray(0, 200) });
-    expect(sh('ngte inspect odd').stdout).toContain('Second');
-    expect(sh('ngte inspect odd').stdout).not.toContain('\x1b');
+    const { stdout } = sh('ngte inspect odd');
+    expect(stdout).toMatch(/Second \\(u00)?1b\[2J/i);
+    expect(stdout).not.toContain('\x1b');
     expect(sh('ngte inspect cut')).toMatchObject(refusal(/cut: .*damaged/));
     expect(sh('ngte inspect root.pem')).toMatchObject(refusal(/not an .ngte file/, 2));
   });
@@ -325,6 +330,28 @@ describe('seal --to', () => {
       stderr: expect.stringMatching(/root.pem is taken for the file to seal/),
     });
   });
+
+  test.each(['binary', 'text', 'empty', 'large'])(
+    'says that it took the %s file for a recipient',
+    (name) => {
+      const sh = workplace({ binary: container, text: 'notes', empty: '', two: source });
+      const before = sh('truncate -s 129M large; ls').stdout;
+      expect(sh(`ngte seal --to signer.pem ${name} -f two`)).toMatchObject(
+        refusal(
+          new RegExp(`^ngte: ${name}: .*--to took it for a recipient.*put -- before the files`),
+        ),
+      );
+      expect(sh('ls').stdout).toBe(before);
+    },
+  );
+
+  test.each(['--to junk', '--to signer.pem --to junk', '--to signer.pem junk.pem'])(
+    'does not blame the order of the arguments in "%s"',
+    (args) => {
+      const sh = workplace({ junk: 'junk', 'junk.pem': 'junk', u: source });
+      expect(sh(`ngte seal u ${args}`)).toMatchObject(refusal(/^ngte: junk(?!.*--to took)/));
+    },
+  );
 
   test('still needs a file', () => {
     expect(workplace()('ngte seal --to signer.pem')).toMatchObject(

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The entry point of `filecrypt`. The program itself is ../filecrypt.ts.
 
 try {
   var starter = require('./start') as typeof import('./start');

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The entry point of `ngte`. The program itself is ../ngte.ts.
 
 try {
   var starter = require('./start') as typeof import('./start');

@@ -1,4 +1,5 @@
-// The files of this folder are written in ES5, so that a Node of any age can say that it is too old.
+// Starts either program. The files of this folder are written in ES5, so that even a very old Node
+// can parse them, and can then say that it is too old.
 
 type Messages = typeof import('../messages');
 

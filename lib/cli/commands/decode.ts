@@ -12,11 +12,12 @@ import { formatSize } from '../values';
 
 type Flags = ContainerFlags & ReportFlags;
 
-/** Restores the original file of each container. */
+/** Runs `ngte decode`, which restores the original file of each container. */
 export async function decodeFiles(files: string[], flags: Flags): Promise<void> {
   const { force: overwrite = false, json, quiet } = flags;
   const inputs = await withoutSignatures(files, flags.signature);
   const batch = new Batch(inputs, { json, quiet, alwaysPrints: false });
+  // This covers the signatures too, which the batch does not know of.
   for (const file of files) await batch.protect(file, 'another input');
   let hasPipeBroken = false;
   return forEachContainer(batch, flags, async (container, item) => {
@@ -26,8 +27,8 @@ export async function decodeFiles(files: string[], flags: Flags): Promise<void> 
       try {
         await runAsync(container.verify((bytes) => waitFor(() => writeOutput(bytes))));
       } catch (error) {
-        // The reader may stop within a file, as `head` does. But any later file is then lost whole,
-        // which is a failure.
+        // The program that reads our output may stop early, as `head` does, and that is no failure.
+        // It is one for each later file, of which nothing at all arrives.
         if (hasPipeBroken || !isBrokenPipe(error)) throw error;
         hasPipeBroken = true;
       }
@@ -43,7 +44,7 @@ export async function decodeFiles(files: string[], flags: Flags): Promise<void> 
   });
 }
 
-/** Decodes each container, and keeps nothing. */
+/** Runs `ngte verify`, which decodes each container and keeps nothing. */
 export async function verifyFiles(files: string[], flags: Flags): Promise<void> {
   const inputs = await withoutSignatures(files, flags.signature);
   const batch = new Batch(inputs, { json: flags.json, quiet: flags.quiet, alwaysPrints: true });

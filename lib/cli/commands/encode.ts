@@ -8,7 +8,7 @@ import { dialectFromEnvironment, loadDialect, type LoadedDialect } from '../../f
 import { containerPath } from '../../files/paths';
 import { printable } from '../../printable';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
-import { surroundingsOf } from '../containers';
+import { containerOptionsFor } from '../containers';
 import { descriptorOf, labelOf, STDIO, TemporaryFiles } from '../inputs';
 import {
   checkOutputIsFolder,
@@ -53,8 +53,8 @@ async function dialectToWrite(
     await batch.protectOptionFile(file, 'the sample');
     return await TemporaryFiles.use(async (temporary) => {
       const path = await temporary.seekablePath(file);
-      const surroundings = surroundingsOf({ file, path, label: labelOf(file) });
-      return runAsync(loadDialect(path, password, surroundings));
+      const options = containerOptionsFor({ file, path, label: labelOf(file) });
+      return runAsync(loadDialect(path, password, options));
     });
   } catch (error) {
     if (password?.length || !isWrongPassword(error)) throw error;
@@ -62,6 +62,7 @@ async function dialectToWrite(
   }
 }
 
+/** Runs `ngte encode`. */
 export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<void> {
   const { output, force: overwrite = false, json, quiet, mode, level, threads } = flags;
   const createdAt = flags.createdAt ?? sourceDateEpoch();
@@ -72,8 +73,8 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
   for (const file of files)
     refuseTerminalOutput(destinationOf(file, { output }), 'a container', flags);
   const password = await passwordToWrite(flags, batch);
-  const model = await dialectToWrite(flags.like, password, batch);
-  for (const [identity, what] of model?.keep ?? []) batch.protectedFiles.set(identity, what);
+  const sample = await dialectToWrite(flags.like, password, batch);
+  for (const [identity, what] of sample?.keep ?? []) batch.protectedFiles.set(identity, what);
 
   await batch.run(async (item) => {
     const { file, path, label, temporary, onProgress } = item;
@@ -89,7 +90,7 @@ export async function encodeFiles(files: string[], flags: EncodeFlags): Promise<
       overwrite,
       password,
       createdAt,
-      dialect: model?.dialect,
+      dialect: sample?.dialect,
       mode,
       level,
       threads,

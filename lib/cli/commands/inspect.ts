@@ -17,7 +17,7 @@ import { rowsOf } from '../outputs';
 
 const MODE_NAMES = ['plain', 'encrypted', 'compressed, then encrypted', 'compressed'];
 
-/** Without an `outcome`, only the header is known. */
+/** What is printed of a container. Without an `outcome`, only the header is known. */
 function describeContainer(
   label: string,
   header: Header,
@@ -51,6 +51,7 @@ function describeContainer(
   };
 }
 
+/** Loads the signing code, which is needed only once a signature or an envelope is found. */
 function loadCmsDescriptions(): typeof import('../signing/inspect') {
   return require('../signing/inspect') as ReturnType<typeof loadCmsDescriptions>;
 }
@@ -72,7 +73,7 @@ async function showSigners(item: BatchItem, { parts }: Outcome): Promise<void> {
   }
 }
 
-/** Describes each container, signature or envelope. */
+/** Runs `ngte inspect`, which describes each container, signature or envelope. */
 export function inspectFiles(files: string[], flags: ContainerFlags & ReportFlags): Promise<void> {
   const batch = new Batch(files, { json: flags.json, quiet: flags.quiet, alwaysPrints: true });
   return forEachContainer(

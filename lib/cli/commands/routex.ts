@@ -20,7 +20,7 @@ type RoutexRequest = Record<string, unknown>;
 type RoutexReply = Result & Partial<ByteArrResult>;
 
 interface RoutexFunction {
-  /** Checks the types of its own arguments. */
+  /** The function. It checks the types of its own arguments. */
   run: (...args: never[]) => RoutexReply;
   /** The request's key for each argument, in order. */
   parameters: string[];

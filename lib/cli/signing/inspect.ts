@@ -108,7 +108,7 @@ function* describeEnvelope(source: ByteSource): Task<Description> {
 }
 
 /** The content type comes first in either kind, so a large envelope is not read to tell them apart. */
-function* describeSource(source: ByteSource): Task<Description> {
+function* describeSignatureOrEnvelope(source: ByteSource): Task<Description> {
   const { label, size } = source;
   const bytes = Buffer.from(yield* source.read(0, Math.min(size, MAX_SIGNATURE_BYTES)));
   const blocks = bytes.length === size ? pemBlocks({ label, bytes }) : [];
@@ -122,7 +122,7 @@ function* describeSource(source: ByteSource): Task<Description> {
 export async function describeCms(item: BatchItem): Promise<void> {
   const { json, lines } = await runAsync(
     FileReader.use(function* (reader) {
-      return yield* describeSource(yield* reader.open(item.path, item.label));
+      return yield* describeSignatureOrEnvelope(yield* reader.open(item.path, item.label));
     }),
   );
   item.json = json;

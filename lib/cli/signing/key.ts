@@ -19,6 +19,7 @@ export interface KeyFlags {
 
 const VARIABLE = 'NGTE_PASSPHRASE';
 
+/** Gets a passphrase or PIN when the key needs one: from the file, the variable or the terminal. */
 function passphraseAsker(label: string, file: string | undefined, batch: Batch): AskSecret {
   return async (what) => {
     const given = await secretFrom({ what, file, variable: VARIABLE }, batch);

@@ -8,7 +8,10 @@ import { chunksOf, labelOf } from '../inputs';
 /** A large CA's CRL can have tens of megabytes. */
 const MAX_MIB = 128;
 
-/** Reads a file that an option names, and keeps every output from replacing it. */
+/**
+ * Reads a file that an option names, and keeps every output from replacing it. `what` is what
+ * messages call it, such as `the key`.
+ */
 export async function readOptionFile(
   file: string,
   what: string,

@@ -17,7 +17,7 @@ import { unsealTo } from '../../signing/envelope/unseal';
 import { SigningError } from '../../signing/errors';
 import { using } from '../../signing/keys/open';
 import { Batch, type BatchItem, EARLIER_OUTPUT, type ReportFlags } from '../batch';
-import { firstBytesOf, STDIO } from '../inputs';
+import { firstBytesOf, labelOf, STDIO } from '../inputs';
 import { warn } from '../messages';
 import {
   checkOutputIsFolder,
@@ -36,6 +36,13 @@ async function looksLikeCertificate(path: string): Promise<boolean> {
   );
 }
 
+/** The arguments that are recipients beyond doubt, because each directly follows a --to. */
+function valuesRightAfterTo(args: string[]): string[] {
+  return args.flatMap((arg, i) =>
+    args[i - 1] === '--to' ? arg : (/^--to=(.*)/s.exec(arg)?.[1] ?? []),
+  );
+}
+
 /**
  * --to takes every argument after it, so in `seal --to a.pem FILE` it takes the file too. This gives
  * the files back. A recipient is the value right after --to, or what follows one and looks like a
@@ -45,9 +52,7 @@ export async function splitRecipients(
   values: string[],
   args: string[],
 ): Promise<{ to: string[]; files: string[] }> {
-  const named = args.flatMap((arg, i) =>
-    args[i - 1] === '--to' ? arg : (/^--to=(.*)/s.exec(arg)?.[1] ?? []),
-  );
+  const named = valuesRightAfterTo(args);
   const to: string[] = [];
   const files: string[] = [];
   let followsRecipient = false;
@@ -113,11 +118,30 @@ async function convertOne(
   item.text = printable(`${item.label} → ${path}`);
 }
 
-/** Runs `ngte seal`. */
-export async function sealFiles(files: string[], flags: SealFlags): Promise<void> {
+/**
+ * Explains the error of `seal --to a.pem ONE -f TWO`, in which --to has taken ONE. Such a file is not
+ * sealed instead, because it may be a damaged certificate, whose holder would then be left out.
+ */
+async function explainBadRecipient(error: unknown, to: string[], args: string[]): Promise<void> {
+  if (!(error instanceof SigningError) || !['malformed', 'too-large'].includes(error.reason))
+    return;
+  const file = to.find((each) => error.message.startsWith(`${labelOf(each)}: `));
+  if (!file || valuesRightAfterTo(args).includes(file) || (await looksLikeCertificate(file)))
+    return;
+  error.message += '; --to took it for a recipient, so to seal it, put -- before the files';
+}
+
+/** Runs `ngte seal`. `args` is its command line, before parsing. */
+export async function sealFiles(files: string[], flags: SealFlags, args: string[]): Promise<void> {
   const batch = batchOf(files, flags);
-  const certificateFiles = await readOptionFiles(flags.to, 'a certificate', batch);
-  const convert = sealing(readRecipients(certificateFiles, warn));
+  let convert: Conversion;
+  try {
+    const certificateFiles = await readOptionFiles(flags.to, 'a certificate', batch);
+    convert = sealing(readRecipients(certificateFiles, warn));
+  } catch (error) {
+    await explainBadRecipient(error, flags.to, args);
+    throw error;
+  }
   await batch.run((item) => {
     refuseTerminalOutput(destinationOf(item.file, flags), 'an envelope', flags);
     return convertOne(item, batch, flags, sealedName, convert);

@@ -69,8 +69,8 @@ function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise
 }
 
 /**
- * Reads --cert. A token's key brings its own certificate, so a URI gives nothing, provided that it
- * selects no other token or object than --key does.
+ * Reads --cert. If it is a `pkcs11:` URI, there is nothing to read, because a token's key comes
+ * with its certificate. The URI must then select the same token and object as --key.
  */
 async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<Named | undefined> {
   if (cert === undefined) return undefined;
@@ -87,7 +87,7 @@ async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<
   );
 }
 
-/** Writes a signature for each container. */
+/** Runs `ngte sign`. */
 export async function signFiles(files: string[], flags: SignFlags): Promise<void> {
   const { chain = [], updateVersion: version, json, quiet } = flags;
   const batch = new Batch(await withoutSignatures(files), { json, quiet, alwaysPrints: false });
@@ -103,7 +103,7 @@ export async function signFiles(files: string[], flags: SignFlags): Promise<void
   await using(keyFrom(flags, batch), (key) => signEach(batch, flags, new Signatory(key, settings)));
 }
 
-/** Writes a PKCS#10 request for the key, in PEM. */
+/** Runs `ngte request`, which writes a PKCS#10 request for the key, in PEM. */
 export async function writeRequest(flags: RequestFlags): Promise<void> {
   const subject = parseSubject(flags.subject);
   const batch = new Batch([], { alwaysPrints: false });

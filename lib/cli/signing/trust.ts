@@ -17,7 +17,7 @@ import { STDIO } from '../inputs';
 import { warn } from '../messages';
 import { readOptionFile, readOptionFiles } from './option-files';
 
-/** The options that `trustOptions` in commands.ts declares. */
+/** The options that `trustOptions` in ../options.ts declares. */
 export interface TrustFlags {
   trust?: string[];
   crl?: string[];
@@ -121,10 +121,13 @@ export async function readTrustFiles(
   return { anchors, crls };
 }
 
-/** The trust that the flags ask for, for all the containers of a batch. */
+/**
+ * Reads the files that the flags name, once for the whole batch. The result is the same as that of
+ * the library's `createTrust`.
+ */
 export async function prepareTrust(flags: TrustFlags, batch: Batch): Promise<Trust> {
   const { signature, at, minVersion, minSigners } = flags;
-  // An early output could otherwise replace the signature that a later turn reads.
+  // An early output could otherwise replace the signature of a later container.
   for (const file of batch.files) await batch.protect(signaturePath(file), SIGNATURE);
   const { anchors = [], crls } = await readTrustFiles(flags, batch);
   return new PreparedTrust({
