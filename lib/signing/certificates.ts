@@ -1,8 +1,8 @@
 // Reads files of certificates and CRLs, in DER, PEM or PKCS#7 bundles, and describes certificates.
 
 import { X509Certificate } from 'node:crypto';
-import { derValues, type Named, pemBlocks, toPem } from './encoded';
-import { parsing, SigningError } from './errors';
+import { derValues, type LabelledBytes, pemBlocks, toPem } from './der-and-pem';
+import { SigningError, withParseErrors } from './errors';
 import { openssl } from './native';
 
 const CERTIFICATE_TYPES = ['CERTIFICATE', 'X509 CERTIFICATE', 'TRUSTED CERTIFICATE'];
@@ -38,14 +38,15 @@ function failureOf(parse: () => unknown): Error | undefined {
 
 // A PEM block's type is not relied on, since some tools call a PKCS#7 bundle a CERTIFICATE.
 function unpack(der: Buffer): Omit<Bundle, 'skipped'> {
-  const notACertificate = failureOf(() => openssl.prepareTrust([der], []));
+  const notACertificate = failureOf(() => openssl.createTrustStore([der], []));
   if (!notACertificate) return { certificates: [der], crls: [] };
   // The parser of a CRL ignores what follows it, which could be another CRL.
   const values = openssl.splitDer(der);
   if (values.length > 1) return merge(values.map(unpack));
   if (values.length === 0) throw notACertificate;
-  if (!failureOf(() => openssl.prepareTrust([], values))) return { certificates: [], crls: values };
-  const { certificates, crls } = openssl.examine(der, undefined, 0);
+  if (!failureOf(() => openssl.createTrustStore([], values)))
+    return { certificates: [], crls: values };
+  const { certificates, crls } = openssl.checkSignedData(der, undefined, 0);
   if (certificates.length + crls.length > 0) return { certificates, crls };
   throw new Error('it is a signature, or an empty bundle');
 }
@@ -58,9 +59,9 @@ function merge(parts: Omit<Bundle, 'skipped'>[]): Omit<Bundle, 'skipped'> {
 }
 
 /** Reads every certificate and CRL in a file. It throws if there is none, or if one is damaged. */
-export function readBundle(file: Named, expected: string): Bundle {
+export function readBundle(file: LabelledBytes, expected: string): Bundle {
   const values = derValues(file, expected, KNOWN_TYPES);
-  const parts = parsing(file.label, expected, () => values.map(unpack));
+  const parts = withParseErrors(file.label, expected, () => values.map(unpack));
   const types = new Set(pemBlocks(file).map(({ type }) => type));
   return {
     ...merge(parts),
@@ -69,27 +70,27 @@ export function readBundle(file: Named, expected: string): Bundle {
 }
 
 /** The error for a file that holds only certificates where CRLs were expected, or the reverse. */
-export function wrongKind(file: Named, expected: string, found: string): SigningError {
+export function wrongKindError(file: LabelledBytes, expected: string, found: string): SigningError {
   return new SigningError('malformed', file.label, `expected ${expected}, but it holds ${found}`);
 }
 
 /** The certificates in a file. There is at least one. */
-export function readCertificates(file: Named): X509Certificate[] {
+export function readCertificates(file: LabelledBytes): X509Certificate[] {
   const { certificates } = readBundle(file, 'a certificate');
-  if (certificates.length === 0) throw wrongKind(file, 'a certificate', 'only CRLs');
-  return parsing(file.label, 'a certificate', () => certificates.map(parseCertificate));
+  if (certificates.length === 0) throw wrongKindError(file, 'a certificate', 'only CRLs');
+  return withParseErrors(file.label, 'a certificate', () => certificates.map(parseCertificate));
 }
 
 /** Reads a file that must hold a CRL, unless it is empty. */
-export function readCrlBundle(file: Named): Bundle {
+export function readCrlBundle(file: LabelledBytes): Bundle {
   if (file.bytes.length === 0) return { certificates: [], crls: [], skipped: [] };
   const bundle = readBundle(file, 'a CRL');
-  if (bundle.crls.length === 0) throw wrongKind(file, 'a CRL', 'only certificates');
+  if (bundle.crls.length === 0) throw wrongKindError(file, 'a CRL', 'only certificates');
   return bundle;
 }
 
 /** The DER of each CRL in a file. Only an empty file may have none. */
-export function readCrls(file: Named): Buffer[] {
+export function readCrls(file: LabelledBytes): Buffer[] {
   return readCrlBundle(file).crls;
 }
 
@@ -104,7 +105,7 @@ export function subjectOf(certificate: X509Certificate): string {
 }
 
 /** The fields of a `Signer` that come from its certificate. */
-export function factsOf(certificate: X509Certificate) {
+export function describeCertificate(certificate: X509Certificate) {
   return {
     subject: subjectOf(certificate),
     issuer: oneLine(certificate.issuer),

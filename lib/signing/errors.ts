@@ -63,17 +63,17 @@ export function messageOf(error: unknown): string {
 }
 
 /** Reports a parser's complaint as `subject` not being `expected`. */
-export function malformed(subject: string, expected: string, cause: unknown): SigningError {
+export function malformedError(subject: string, expected: string, cause: unknown): SigningError {
   if (cause instanceof SigningError) return cause;
   const problem = `it is not ${expected}, or is damaged (${messageOf(cause)})`;
   return new SigningError('malformed', subject, problem, { cause });
 }
 
-/** Runs a parser, and throws what {@link malformed} makes of its error. */
-export function parsing<T>(subject: string, expected: string, parse: () => T): T {
+/** Runs a parser, and throws what {@link malformedError} makes of its error. */
+export function withParseErrors<T>(subject: string, expected: string, parse: () => T): T {
   try {
     return parse();
   } catch (cause) {
-    throw malformed(subject, expected, cause);
+    throw malformedError(subject, expected, cause);
   }
 }

@@ -8,35 +8,34 @@ import '../host/check-node';
 import type * as EnvelopeFiles from './envelope/files';
 import type * as Seal from './envelope/seal';
 import type * as Unseal from './envelope/unseal';
-import type * as Request from './request';
-import type * as Sign from './sign';
-import type * as SignFile from './sign-file';
+import type * as Request from './sign/request';
+import type * as Sign from './sign/sign';
 
-export { createTrust, type TrustOptions, verifySignature } from './trust';
+export { createTrust, type TrustOptions, verifySignature } from './verify/trust';
 export { SigningError, type SigningReason } from './errors';
 export type { Digest } from './algorithms';
-export type { Encoded } from './encoded';
+export type { Encoded } from './options';
 export type { SealOptions } from './envelope/seal';
 export type { UnsealOptions } from './envelope/unseal';
 export type { Passphrase, SignCallback } from './keys/key';
 export type { KeyOptions, SigningKeyOptions } from './keys/open';
-export type { OutputOptions, Written } from './output-file';
-export type { RequestOptions } from './request';
-export type { SignerOptions, SignOptions } from './sign';
-export type { SignFileOptions } from './sign-file';
+export type { OutputOptions, Written } from './write-output';
+export type { RequestOptions } from './sign/request';
+export type { SignerOptions, SignOptions } from './sign/sign';
+export type { SignFileOptions } from './sign/sign';
 export type { Signer, Trust } from '../read/trust';
 
 /** Makes a detached CMS signature over any bytes. */
 export const createSignature: typeof Sign.createSignature = async (content, options) =>
-  await (require('./sign') as typeof Sign).createSignature(content, options);
+  await (require('./sign/sign') as typeof Sign).createSignature(content, options);
 
 /** Signs a container on disk, and writes the signature beside it. */
-export const signFile: typeof SignFile.signFile = async (path, options) =>
-  await (require('./sign-file') as typeof SignFile).signFile(path, options);
+export const signFile: typeof Sign.signFile = async (path, options) =>
+  await (require('./sign/sign') as typeof Sign).signFile(path, options);
 
 /** Makes a request for a code-signing certificate, in PEM. */
 export const createRequest: typeof Request.createRequest = async (options) =>
-  await (require('./request') as typeof Request).createRequest(options);
+  await (require('./sign/request') as typeof Request).createRequest(options);
 
 /** Encrypts bytes for the holders of some certificates, as a CMS envelope. */
 export const seal: typeof Seal.seal = async (content, options) =>

@@ -1,6 +1,40 @@
 // Checks of the options that several functions of `ngte/signing` share.
 
-import { checkInteger, wrongValue } from '../arguments';
+import { type Bytes, checkBytes, checkInteger, isBytes, wrongType, wrongValue } from '../arguments';
+import { type ByteSource, MemorySource } from '../engine/byte-source';
+import { asBuffer } from '../engine/memory';
+import type { LabelledBytes } from './der-and-pem';
+
+export const INPUT_LABEL = 'the input';
+
+/** The content of a DER or PEM file, never its path. */
+export type Encoded = Bytes | string;
+
+/** Checks an option that takes one file's content. */
+export function checkEncoded(label: string, value: unknown): LabelledBytes {
+  if (typeof value === 'string') return { label, bytes: Buffer.from(value) };
+  if (isBytes(value)) return { label, bytes: asBuffer(checkBytes(label, value)) };
+  throw wrongType(label, 'DER or PEM, as bytes or a string', value);
+}
+
+/** Checks an option that takes one file's content, or an array of them. */
+export function checkEncodedList(name: string, value: unknown): LabelledBytes[] {
+  return Array.isArray(value)
+    ? Array.from(value, (item, i) => checkEncoded(`${name}[${i}]`, item))
+    : [checkEncoded(name, value)];
+}
+
+export function checkContent(name: string, content: unknown): ByteSource[] {
+  const parts = Array.isArray(content)
+    ? Array.from(content, (part, i) => checkBytes(`${name}[${i}]`, part))
+    : [checkBytes(name, content)];
+  return parts.map((bytes) => new MemorySource(INPUT_LABEL, bytes));
+}
+
+export function checkCallback<T>(name: string, value: T): T {
+  if (value === undefined || typeof value === 'function') return value;
+  throw wrongType(name, 'a function', value);
+}
 
 /** Throws for an unknown option. A misspelt `crl` would otherwise switch a check off silently. */
 export function checkOptionNames(options: object, names: string[]): void {

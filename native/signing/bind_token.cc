@@ -1,4 +1,4 @@
-// Exports TokenTurn to JavaScript. lib/signing/bindings/formats.ts has the types.
+// Exports TokenTurn to JavaScript. lib/signing/native.ts has the types.
 
 #include "bindings.h"
 #include "token.h"

@@ -1,7 +1,7 @@
-// Exports the checks of a signature and its certificates to JavaScript.
+// Exports TrustStore and check_signed_data() to JavaScript. lib/signing/native.ts has the types.
 
 #include "bindings.h"
-#include "examine.h"
+#include "signed_data.h"
 
 namespace signing {
 
@@ -29,38 +29,39 @@ Napi::Value to_js(const ToJs& js, const SignatureReport& report) {
 
 namespace {
 
-using SharedTrust = std::shared_ptr<const Trust>;
+using SharedTrustStore = std::shared_ptr<const TrustStore>;
 
 constexpr napi_type_tag kTrustTag{0x9c1f5a7be3d24e60, 0xb8a4470d52c6f193};
 
-SharedTrust as_trust(const Napi::Value& value) {
+SharedTrustStore as_trust_store(const Napi::Value& value) {
   if (value.IsUndefined()) return nullptr;
-  const auto handle = value.As<Napi::External<SharedTrust>>();
+  const auto handle = value.As<Napi::External<SharedTrustStore>>();
   if (!value.IsExternal() || !handle.CheckTypeTag(&kTrustTag))
-    throw Napi::TypeError::New(value.Env(), "Expected a trust handle");
+    throw Napi::TypeError::New(value.Env(), "Expected a trust store");
   return *handle.Data();
 }
 
-Napi::Value prepare_trust(Arguments args) {
-  auto trust = std::make_unique<SharedTrust>(
-      std::make_shared<Trust>(as_byte_list(args[0]), as_byte_list(args[1]), args[2].ToBoolean()));
-  const auto handle = Napi::External<SharedTrust>::New(
-      args.Env(), trust.release(), [](Napi::Env /*env*/, SharedTrust* held) { delete held; });
+Napi::Value create_trust_store(Arguments args) {
+  auto trust = std::make_unique<SharedTrustStore>(std::make_shared<TrustStore>(
+      as_byte_list(args[0]), as_byte_list(args[1]), args[2].ToBoolean()));
+  const auto handle = Napi::External<SharedTrustStore>::New(
+      args.Env(), trust.release(), [](Napi::Env /*env*/, SharedTrustStore* held) { delete held; });
   handle.TypeTag(&kTrustTag);
   return handle;
 }
 
-Napi::Value examine_now(Arguments args) {
-  return ToJs(args.Env())(examine(as_bytes(args[0]), as_trust(args[1]).get(), as_integer(args[2])));
+Napi::Value check_now(Arguments args) {
+  return ToJs(args.Env())(
+      check_signed_data(as_bytes(args[0]), as_trust_store(args[1]).get(), as_integer(args[2])));
 }
 
-// Runs examine() on the thread pool.
-class Examination : public Napi::AsyncWorker {
+// Runs check_signed_data() on the thread pool.
+class CheckWorker : public Napi::AsyncWorker {
  public:
-  explicit Examination(Arguments args)
+  explicit CheckWorker(Arguments args)
       : AsyncWorker(args.Env(), "ngte:signature"),
         der_(as_bytes(args[0])),
-        trust_(as_trust(args[1])),
+        trust_(as_trust_store(args[1])),
         at_(as_integer(args[2])),
         outcome_(args.Env()) {}
 
@@ -69,30 +70,30 @@ class Examination : public Napi::AsyncWorker {
  private:
   void Execute() override {
     const ErrorQueueScope scope;
-    report_ = examine(der_, trust_.get(), at_);
+    report_ = check_signed_data(der_, trust_.get(), at_);
   }
   void OnOK() override { outcome_.Resolve(ToJs(Env())(report_)); }
   void OnError(const Napi::Error& error) override { outcome_.Reject(error.Value()); }
 
   Bytes der_;
-  SharedTrust trust_;
+  SharedTrustStore trust_;
   time_t at_;
   Napi::Promise::Deferred outcome_;
   SignatureReport report_;
 };
 
-Napi::Value examine_on_pool(Arguments args) {
-  auto examination = std::make_unique<Examination>(args);
-  examination->Queue();
-  return examination.release()->promise();
+Napi::Value check_on_pool(Arguments args) {
+  auto worker = std::make_unique<CheckWorker>(args);
+  worker->Queue();
+  return worker.release()->promise();
 }
 
 }  // namespace
 
 void export_verify(Napi::Object exports) {
-  export_function(exports, "prepareTrust", prepare_trust);
-  export_function(exports, "examine", examine_now);
-  export_function(exports, "examineOnPool", examine_on_pool);
+  export_function(exports, "createTrustStore", create_trust_store);
+  export_function(exports, "checkSignedData", check_now);
+  export_function(exports, "checkSignedDataOnPool", check_on_pool);
 }
 
 }  // namespace signing

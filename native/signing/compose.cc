@@ -27,13 +27,10 @@ void add_certificate(CMS_ContentInfo* cms, X509* certificate) {
 
 std::vector<Bytes> crls_in(CMS_ContentInfo* cms) {
   const Crls crls(CMS_get1_crls(cms));
-  std::vector<Bytes> ders(crls ? sk_X509_CRL_num(crls.get()) : 0);
-  for (size_t i = 0; i < ders.size(); i++)
-    ders[i] = to_der(i2d_X509_CRL, sk_X509_CRL_value(crls.get(), static_cast<int>(i)));
-  return ders;
+  return to_ders(i2d_X509_CRL, items_of<X509_CRL>(crls.get()));
 }
 
-// Adds those that are not there already.
+// Adds the CRLs that are not there already.
 void add_crls(CMS_ContentInfo* cms, const std::vector<Bytes>& crls) {
   std::vector<Bytes> present = crls_in(cms);
   for (const Bytes& der : crls) {
@@ -56,8 +53,8 @@ void add_attributes(CMS_SignerInfo* info, const SignatureFields& fields) {
   if (!fields.version) return;
   const Owned<ASN1_INTEGER, ASN1_INTEGER_free> version(check(ASN1_INTEGER_new()));
   check(ASN1_INTEGER_set_uint64(version.get(), *fields.version));
-  check(CMS_signed_add1_attr_by_OBJ(info, version_oid().get(), V_ASN1_INTEGER, version.get(),
-                                    kObject));
+  const Oid oid(check(OBJ_txt2obj(kVersionOid, 1)));
+  check(CMS_signed_add1_attr_by_OBJ(info, oid.get(), V_ASN1_INTEGER, version.get(), kObject));
 }
 
 // What a signer signs is its attributes as a SET OF (RFC 5652, section 5.4).
@@ -93,7 +90,8 @@ Composed compose_signature(const SignatureFields& fields, const Bytes& signature
 
 Embedded embedded_in(const Bytes& signed_data) {
   const auto cms = from_der<Cms>(d2i_CMS_ContentInfo, signed_data);
-  return {ders_of(Certificates(CMS_get1_certs(cms.get())).get()), crls_in(cms.get())};
+  const Certificates certificates(CMS_get1_certs(cms.get()));
+  return {to_ders(i2d_X509, items_of<X509>(certificates.get())), crls_in(cms.get())};
 }
 
 std::vector<Bytes> listed_in(const std::vector<Bytes>& crls,

@@ -12,11 +12,6 @@
 
 namespace signing {
 
-struct Composed {
-  Bytes to_be_signed;  // what the key must hash and sign
-  Bytes der;           // the whole structure, with the signature that was given
-};
-
 // Certificates and CRLs are in DER, here and below.
 struct SignatureFields {
   std::optional<Bytes> earlier;     // a SignedData to add the signer to

@@ -16,13 +16,13 @@ int verify_crl(X509_CRL* crl, EVP_PKEY* key) { return X509_CRL_verify(crl, key);
 
 }  // namespace
 
-void Budget::spend_steps(size_t count) {
+void WorkBudget::spend_steps(size_t count) {
   steps_ -= std::min(steps_, count);
   if (steps_ == 0) throw BudgetExceeded();
 }
 
 CertificateGraph::CertificateGraph(const CertificateList& anchors, const CertificateList& embedded,
-                                   Budget& budget)
+                                   WorkBudget& budget)
     : budget_(budget) {
   std::set<X509*, ContentOrder> seen;
   for (X509* anchor : anchors)

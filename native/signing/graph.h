@@ -1,9 +1,10 @@
-// Who issued whom, among the reader's anchors and the certificates in one signature.
+// Works out which certificate issued which, among the reader's anchors and the certificates in one
+// signature.
 //
 // The graph grows downwards from the anchors: a certificate joins only once the key of a CA that
-// is already in it verifies its signature. So a stranger's certificates cost one check each, never
-// take part in a search, and cannot hide a real path. A trusted CA could still issue a maze, so all
-// work is charged to a budget that is proportional to the input.
+// is already in it verifies its signature. So untrusted certificates cost one check each, never
+// take part in a search, and cannot hide a real path. A trusted CA could still cross-certify so
+// much that there are too many paths to try, so all work is charged to a budget.
 #pragma once
 
 #include <map>
@@ -17,10 +18,11 @@ struct BudgetExceeded : std::runtime_error {
   BudgetExceeded() : runtime_error("its certificates and CRLs take too much work to check") {}
 };
 
-class Budget {
+// Limits the work spent on one signature, in proportion to its size.
+class WorkBudget {
  public:
   // `objects` counts the certificates and CRLs in play.
-  explicit Budget(size_t objects) : steps_(kStepsPerSignature * (512 + 8 * objects)) {}
+  explicit WorkBudget(size_t objects) : steps_(kStepsPerSignature * (512 + 8 * objects)) {}
 
   // Each throws BudgetExceeded when nothing is left. A step is about one look-up in a table.
   void spend_steps(size_t count);
@@ -34,7 +36,8 @@ class Budget {
 // It borrows the certificates. Every method that is not const may throw BudgetExceeded.
 class CertificateGraph {
  public:
-  CertificateGraph(const CertificateList& anchors, const CertificateList& embedded, Budget& budget);
+  CertificateGraph(const CertificateList& anchors, const CertificateList& embedded,
+                   WorkBudget& budget);
 
   // The anchors, and then every other certificate that leads to one. None is there twice.
   const CertificateList& members() const { return members_; }
@@ -44,7 +47,7 @@ class CertificateGraph {
   // The CAs whose key verifies the certificate, anchors first. A root is among its own issuers.
   const CertificateList& issuers_of(X509* certificate);
 
-  // Whether both certificates lead to one same certificate.
+  // Whether both certificates have a common ancestor, which may be one of the two.
   bool are_related(X509* a, X509* b);
 
   bool has_same_key(X509* a, X509* b) { return key_of(a) == key_of(b); }
@@ -69,7 +72,7 @@ class CertificateGraph {
   template <typename Signed>
   bool verify_once(X509* signer, Signed* object, int (*verify)(Signed*, EVP_PKEY*));
 
-  Budget& budget_;
+  WorkBudget& budget_;
   CertificateList members_;
   std::set<X509*> anchors_;
   ByName by_subject_;

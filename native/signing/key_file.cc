@@ -1,3 +1,5 @@
+// Implements key_file.h, with OpenSSL's PKCS#12 and password-based encryption functions.
+
 #include "key_file.h"
 
 #include <openssl/pkcs12.h>
@@ -36,12 +38,6 @@ class LegacyCiphers {
   Owned<OSSL_PROVIDER, unload> legacy_{OSSL_PROVIDER_load(context_.get(), "legacy")};
   OSSL_LIB_CTX* previous_ = OSSL_LIB_CTX_set0_default(context_.get());
 };
-
-template <typename Pointer, typename Reader>
-Pointer try_der(Reader read, const Bytes& der) {
-  const uint8_t* next = der.data();
-  return Pointer(read(nullptr, &next, static_cast<long>(der.size())));
-}
 
 template <typename T>
 T* parameters_of(const X509_ALGOR* algorithm, int nid, const ASN1_ITEM* type) {

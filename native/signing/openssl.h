@@ -1,10 +1,12 @@
-// OpenSSL's objects as owned values. The library itself is the copy inside the node executable.
+// What the whole addon needs to call OpenSSL: owning pointers, error checks and DER conversion.
+// The library itself is the copy inside the node executable.
 #pragma once
 
 #include <openssl/cms.h>
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <memory>
@@ -15,6 +17,12 @@
 namespace signing {
 
 using Bytes = std::vector<uint8_t>;
+
+// A CMS signature or a certificate request that is being made.
+struct Composed {
+  Bytes to_be_signed;  // what the key must hash and sign
+  Bytes der;           // the whole structure, with the signature that was given
+};
 
 // The signed attribute that holds an update's version, an INTEGER. It is a UUID cut into small
 // arcs, under the arc that Microsoft offers to anyone for that purpose.
@@ -44,18 +52,20 @@ using Cms = Owned<CMS_ContentInfo, CMS_ContentInfo_free>;
 using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
 using Oid = Owned<ASN1_OBJECT, ASN1_OBJECT_free>;
 
-// Node would take an error left on the thread's queue for one of its own.
+// Empties this thread's OpenSSL error queue on entry and on exit. Node shares the queue, and would
+// report an error that was left there as the failure of its own next call.
 struct ErrorQueueScope {
   ErrorQueueScope() { ERR_clear_error(); }
   ~ErrorQueueScope() { ERR_clear_error(); }
 };
 
-// Throws the first error on the queue. check() calls it for a result that means failure.
+// Throws std::runtime_error with the first error on OpenSSL's queue.
 [[noreturn]] inline void fail() {
   const char* reason = ERR_reason_error_string(ERR_peek_error());
   throw std::runtime_error(reason != nullptr ? reason : "OpenSSL gave no reason");
 }
 
+// Both forms of check() return the result of an OpenSSL call, or throw if it means failure.
 inline int check(int result) {
   if (result <= 0) fail();
   return result;
@@ -67,12 +77,20 @@ T* check(T* object) {
   return object;
 }
 
+// Parses DER with one of OpenSSL's d2i functions. Returns null on failure.
 template <typename Pointer, typename Reader>
-Pointer from_der(Reader read, const Bytes& der) {
+Pointer try_der(Reader read, const Bytes& der) {
   const uint8_t* next = der.data();
-  return Pointer(check(read(nullptr, &next, static_cast<long>(der.size()))));
+  return Pointer(read(nullptr, &next, static_cast<long>(der.size())));
 }
 
+// Like try_der(), but throws on failure.
+template <typename Pointer, typename Reader>
+Pointer from_der(Reader read, const Bytes& der) {
+  return Pointer(check(try_der<Pointer>(read, der).release()));
+}
+
+// Encodes an object with one of OpenSSL's i2d functions.
 template <typename Writer, typename T>
 Bytes to_der(Writer write, T* object) {
   Bytes der(check(write(object, nullptr)));
@@ -86,10 +104,22 @@ inline Bytes bytes_of(const ASN1_STRING* string) {
   return {start, start + ASN1_STRING_length(string)};
 }
 
-inline std::vector<Bytes> ders_of(const STACK_OF(X509) * list) {
-  if (list == nullptr) return {};
-  std::vector<Bytes> ders(sk_X509_num(list));
-  for (int i = 0; i < sk_X509_num(list); i++) ders[i] = to_der(i2d_X509, sk_X509_value(list, i));
+// The items of an OpenSSL stack, which may be null.
+template <typename Item, typename Stack>
+std::vector<Item*> items_of(const Stack* stack) {
+  const auto* untyped = reinterpret_cast<const OPENSSL_STACK*>(stack);
+  std::vector<Item*> items(std::max(0, OPENSSL_sk_num(untyped)));
+  for (size_t i = 0; i < items.size(); i++)
+    items[i] = static_cast<Item*>(OPENSSL_sk_value(untyped, static_cast<int>(i)));
+  return items;
+}
+
+// The DER of each object. `write` is an i2d function.
+template <typename Writer, typename T>
+std::vector<Bytes> to_ders(Writer write, const std::vector<T*>& objects) {
+  std::vector<Bytes> ders;
+  ders.reserve(objects.size());
+  for (T* object : objects) ders.push_back(to_der(write, object));
   return ders;
 }
 
@@ -115,7 +145,5 @@ inline std::pair<int, int> pss_digests(const X509_ALGOR* algorithm) {
   const bool is_mgf1 = OBJ_obj2nid(mask->algorithm) == NID_mgf1 && mask_hash;
   return {digest, is_mgf1 ? OBJ_obj2nid(mask_hash->algorithm) : NID_undef};
 }
-
-inline Oid version_oid() { return Oid(check(OBJ_txt2obj(kVersionOid, 1))); }
 
 }  // namespace signing

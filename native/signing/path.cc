@@ -46,12 +46,13 @@ MaybeFault check_support(X509* certificate) {
 }
 
 // Passes over two errors that say nothing about whether CRLs cover a certificate.
-int keep_to_coverage(int ok, X509_STORE_CTX* context) {
+int ignore_errors_beside_coverage(int ok, X509_STORE_CTX* context) {
   switch (X509_STORE_CTX_get_error(context)) {
     // OpenSSL reads only the CRL that it scores highest, which may show a hold since lifted.
     case X509_V_ERR_CERT_REVOKED:
       return 1;
-    // Name constraints spare a self-issued CA within a path, but here it is the path's first.
+    // Name constraints do not apply to a self-issued CA in the middle of a path. But this check
+    // starts a path at that CA, so OpenSSL applies them.
     case X509_V_ERR_PERMITTED_VIOLATION:
     case X509_V_ERR_EXCLUDED_VIOLATION:
       return (X509_get_extension_flags(X509_STORE_CTX_get_current_cert(context)) & EXFLAG_SI) != 0
@@ -63,10 +64,10 @@ int keep_to_coverage(int ok, X509_STORE_CTX* context) {
 }
 
 // One run of X509_verify_cert. It borrows the certificates and CRLs that it is given.
-class Validation {
+class OpensslValidation {
  public:
-  Validation(X509* certificate, const CertificateList& anchors, const CertificateList& others,
-             time_t at)
+  OpensslValidation(X509* certificate, const CertificateList& anchors,
+                    const CertificateList& others, time_t at)
       : certificate_(certificate) {
     for (X509* anchor : anchors) check(X509_STORE_add_cert(store_.get(), anchor));
     for (X509* other : others) check(sk_X509_push(others_.get(), other));
@@ -88,7 +89,7 @@ class Validation {
     X509_STORE_CTX_set0_crls(context_.get(), crls_.get());
     X509_STORE_CTX_set_flags(context_.get(), X509_V_FLAG_CRL_CHECK | X509_V_FLAG_USE_DELTAS |
                                                  X509_V_FLAG_EXTENDED_CRL_SUPPORT);
-    X509_STORE_CTX_set_verify_cb(context_.get(), keep_to_coverage);
+    X509_STORE_CTX_set_verify_cb(context_.get(), ignore_errors_beside_coverage);
   }
 
   MaybeFault run() {
@@ -165,7 +166,7 @@ MaybeFault validate_path(const Path& path, time_t at) {
     if (auto fault = check_key(certificate)) return fault;
   }
 
-  Validation validation(path.front(), {path.back()}, {path.begin(), path.end() - 1}, at);
+  OpensslValidation validation(path.front(), {path.back()}, {path.begin(), path.end() - 1}, at);
   validation.require_strength();
   validation.require_policies();
   if (auto fault = validation.run()) return fault;
@@ -180,7 +181,7 @@ MaybeFault validate_path(const Path& path, time_t at) {
 
 Fault explain_missing_path(X509* certificate, const CertificateList& anchors,
                            const CertificateList& others, time_t at) {
-  Validation validation(certificate, anchors, others, at);
+  OpensslValidation validation(certificate, anchors, others, at);
   Fault fault =
       validation.run().value_or(Fault{Reason::kUntrusted, "its issuer is not a CA", certificate});
   fault.reason = Reason::kUntrusted;
@@ -201,7 +202,7 @@ Fault explain_missing_path(X509* certificate, const CertificateList& anchors,
 
 MaybeFault check_crl_coverage(X509* certificate, X509* anchor, const CertificateList& others,
                               const CrlList& crls, time_t at) {
-  Validation validation(certificate, {anchor}, others, at);
+  OpensslValidation validation(certificate, {anchor}, others, at);
   validation.require_strength();
   validation.require_crl_coverage(crls);
   const auto fault = validation.run();

@@ -1,5 +1,5 @@
 // Validates one certification path with OpenSSL (RFC 5280, section 6), and adds the limits on keys
-// and purposes that OpenSSL does not apply. Finding the path is the job of trust.h.
+// and purposes that OpenSSL does not apply. Finding the path is the job of path_finder.h.
 #pragma once
 
 #include <ctime>
@@ -16,6 +16,7 @@ using CrlList = std::vector<X509_CRL*>;
 using Path = CertificateList;
 
 // Why a path is refused. Of several paths' reasons, the one that comes last here is reported.
+// reason_name() in signed_data.cc lists their names in the same order.
 enum class Reason {
   kUntrusted,
   kUnsupported,
@@ -34,6 +35,7 @@ struct Fault {
   X509* certificate;  // the one at fault
 };
 
+// The result of a check. It is empty if the check passed.
 using MaybeFault = std::optional<Fault>;
 
 // Whether the certificate is within its validity period.

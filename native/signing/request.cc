@@ -1,3 +1,5 @@
+// Implements request.h, with OpenSSL's X509_REQ.
+
 #include "request.h"
 
 namespace signing {
@@ -78,8 +80,8 @@ Bytes encode_name(const std::vector<NameAttribute>& attributes) {
   return der;
 }
 
-EncodedRequest encode_request(const Bytes& subject, const Bytes& public_key,
-                              const std::string& digest, const Bytes& signature) {
+Composed encode_request(const Bytes& subject, const Bytes& public_key, const std::string& digest,
+                        const Bytes& signature) {
   const Owned<X509_REQ, X509_REQ_free> request(check(X509_REQ_new()));
   const auto key = from_der<Key>(d2i_PUBKEY, public_key);
   check(X509_REQ_set_subject_name(request.get(), from_der<Name>(d2i_X509_NAME, subject).get()));

@@ -15,14 +15,9 @@ struct NameAttribute {
 // Encodes a distinguished name. The message of an exception starts with the attribute at fault.
 Bytes encode_name(const std::vector<NameAttribute>& attributes);
 
-struct EncodedRequest {
-  Bytes to_be_signed;
-  Bytes der;
-};
-
 // The private key may be out of OpenSSL's reach, so the caller signs. It calls this once with an
 // empty `signature` to get the bytes to sign, and again with their signature to get the request.
-EncodedRequest encode_request(const Bytes& subject, const Bytes& public_key,
-                              const std::string& digest, const Bytes& signature);
+Composed encode_request(const Bytes& subject, const Bytes& public_key, const std::string& digest,
+                        const Bytes& signature);
 
 }  // namespace signing

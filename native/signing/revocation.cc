@@ -47,7 +47,7 @@ bool is_fresh(const X509_CRL* crl, time_t at) {
   return has_started(crl, at) && (end == nullptr || ASN1_TIME_cmp_time_t(end, at) > 0);
 }
 
-// OpenSSL's auth level does not reach CRLs.
+// OpenSSL's minimum strength (its auth level) does not apply to CRLs, so this checks them.
 bool has_weak_digest(const X509_CRL* crl) {
   const X509_ALGOR* algorithm = nullptr;
   X509_CRL_get0_signature(crl, nullptr, &algorithm);
@@ -60,7 +60,7 @@ bool has_weak_digest(const X509_CRL* crl) {
   return method != nullptr && EVP_MD_get_size(method) < kMinDigestBytes;
 }
 
-// Null if there is none.
+// Returns the first critical extension that OpenSSL does not handle, or null.
 const ASN1_OBJECT* unknown_critical_extension(const X509_CRL* crl) {
   for (int i = -1; (i = X509_CRL_get_ext_by_critical(crl, 1, i)) >= 0;) {
     const ASN1_OBJECT* oid = X509_EXTENSION_get_object(X509_CRL_get_ext(crl, i));
@@ -73,7 +73,7 @@ const ASN1_OBJECT* unknown_critical_extension(const X509_CRL* crl) {
 }
 
 // Why a CRL cannot show that a certificate is good, or nothing if it can. Any CRL can revoke one.
-std::optional<std::string> flaw_of(const X509_CRL* crl) {
+std::optional<std::string> why_unusable(const X509_CRL* crl) {
   if (has_weak_digest(crl))
     return "its CRL is signed with a digest that is too weak, such as SHA-1";
   if (const ASN1_OBJECT* oid = unknown_critical_extension(crl))
@@ -88,7 +88,7 @@ std::string explain_bad_signature(const X509_CRL* crl) {
   return "its CRL is signed with " + name_of(algorithm->algorithm) + ", which is not supported";
 }
 
-// Later by its date or by its number, and earlier by neither.
+// Whether `crl` is later than `other` by its date or by its number, and earlier by neither.
 bool is_later(const X509_CRL* crl, const X509_CRL* other) {
   const auto number_of = [](const X509_CRL* each) {
     return Owned<ASN1_INTEGER, ASN1_INTEGER_free>(
@@ -106,7 +106,7 @@ bool is_later(const X509_CRL* crl, const X509_CRL* other) {
 // A delta lifts a hold by saying so. A complete CRL also lifts it by leaving the certificate out,
 // if its scope includes that of the CRL with the hold.
 bool lifts(X509_CRL* crl, X509_CRL* hold, X509* certificate) {
-  if (X509_CRL_cmp(crl, hold) != 0 || !is_later(crl, hold) || flaw_of(crl)) return false;
+  if (X509_CRL_cmp(crl, hold) != 0 || !is_later(crl, hold) || why_unusable(crl)) return false;
   const auto scope = extension_of(crl, NID_issuing_distribution_point);
   const bool is_in_scope = scope ? scope == extension_of(hold, NID_issuing_distribution_point)
                                  : has_issuers_name(crl, certificate);
@@ -116,7 +116,7 @@ bool lifts(X509_CRL* crl, X509_CRL* hold, X509* certificate) {
 
 }  // namespace
 
-Revocation::Revocation(CertificateGraph& graph, Budget& budget, const CrlList& given,
+Revocation::Revocation(CertificateGraph& graph, WorkBudget& budget, const CrlList& given,
                        const CrlList& embedded, time_t at)
     : graph_(graph), budget_(budget), at_(at) {
   for (X509_CRL* crl : given) crls_.push_back({crl, true});
@@ -146,7 +146,7 @@ X509* Revocation::delegate_that_signed(X509_CRL* crl, X509* certificate) {
 // Judges one of the reader's CRLs that lists the certificate, but that neither its issuer nor a
 // known delegate signed. It may be forged. But it may also be genuine, with a key whose certificate
 // the signer chose not to embed, so it is set aside only on evidence that the signer cannot affect.
-MaybeFault Revocation::judge_unverified_listing(X509_CRL* crl, X509* certificate) {
+MaybeFault Revocation::check_unverified_listing(X509_CRL* crl, X509* certificate) {
   // The reader has no reason to hold the key of an anchor's issuer, or of an indirect CRL.
   const CertificateList& issuers = graph_.issuers_of(certificate);
   const bool has_trusted_issuer = !issuers.empty() && graph_.is_anchor(issuers.front());
@@ -186,7 +186,7 @@ MaybeFault Revocation::find_listing(X509* certificate) {
     if (entry == Entry::kOnHold && is_lifted(known, signer, certificate)) continue;
 
     MaybeFault fault = signer != nullptr ? revoked(entry, certificate)
-                                         : judge_unverified_listing(known.crl, certificate);
+                                         : check_unverified_listing(known.crl, certificate);
     if (!fault) continue;
     if (fault->reason == Reason::kRevoked && entry == Entry::kRevoked) return fault;
     if (!worst || fault->reason > worst->reason) worst = fault;
@@ -227,7 +227,7 @@ Revocation::Selection Revocation::select_issuers_crls(X509* certificate) {
     if (!has_issuers_name(crl, certificate)) continue;
     if (issuer_that_signed(crl, certificate) == nullptr)
       selection.why_left_out = explain_bad_signature(crl);
-    else if (auto flaw = flaw_of(crl))
+    else if (auto flaw = why_unusable(crl))
       selection.why_left_out = *flaw;
     else if (!is_delta(crl) || is_fresh(crl, at_))
       selection.crls.push_back(crl);
@@ -257,7 +257,7 @@ void Revocation::add_delegates_crls(Selection& selection, const Path& path, size
       X509_get_ext_by_NID(certificate, NID_crl_distribution_points, -1) >= 0;
   for (const auto& [crl, is_given] : crls_) {
     if (!may_be_indirect && !has_issuers_name(crl, certificate)) continue;
-    if (flaw_of(crl) || issuer_that_signed(crl, certificate) != nullptr) continue;
+    if (why_unusable(crl) || issuer_that_signed(crl, certificate) != nullptr) continue;
     for (X509* delegate : signers_of(crl)) {
       if (!is_good_delegate(delegate, path, index)) continue;
       selection.crls.push_back(crl);

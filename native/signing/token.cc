@@ -1,3 +1,5 @@
+// Implements token.h. It declares the few PKCS#11 types that it needs, so no header is required.
+
 #include "token.h"
 
 #include <dlfcn.h>

@@ -23,9 +23,9 @@ struct TokenSignature {
   Bytes signature;
 };
 
-// One call's place in the queue for tokens. Methods that return a Ulong give the driver's return
-// code. Call them in the order declared, and those after `cancel_notice()` only once the turn has
-// begun.
+// A turn is one call's exclusive use of tokens, and its place in the queue until then. Methods that
+// return a Ulong give the driver's return code. Call them in the order declared, and those after
+// `cancel_notice()` only once the turn has begun.
 class TokenTurn {
  public:
   TokenTurn() = default;

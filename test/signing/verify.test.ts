@@ -88,8 +88,8 @@ test('verifying loads no code for signing, envelopes or tokens', () => {
     { input },
   );
   expect(subject).toBe('CN=Updates');
-  expect(loaded).toContainEqual(expect.stringMatching(/signing\/policy\.js$/));
-  const unwanted = /signing\/(envelope\/|keys\/|sign\.js)|@peculiar|asn1js|pkcs11js/;
+  expect(loaded).toContainEqual(expect.stringMatching(/signing\/verify\/verification\.js$/));
+  const unwanted = /signing\/(envelope\/|keys\/|sign\/)|@peculiar|asn1js|pkcs11js/;
   expect(loaded.filter((path) => unwanted.test(path))).toEqual([]);
 });
 

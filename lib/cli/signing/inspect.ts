@@ -5,19 +5,19 @@ import { runAsync, type Task } from '../../engine/task';
 import { FileReader } from '../../files/file-source';
 import { printable } from '../../printable';
 import type { Signer } from '../../read/trust';
-import { factsOf, parseCertificate } from '../../signing/certificates';
-import { type Named, pemBlocks } from '../../signing/encoded';
-import { parsing } from '../../signing/errors';
+import { describeCertificate, parseCertificate } from '../../signing/certificates';
+import { type LabelledBytes, pemBlocks } from '../../signing/der-and-pem';
+import { withParseErrors } from '../../signing/errors';
 import { openssl } from '../../signing/native';
 import {
   checkSignatureSize,
-  claimsIn,
   MAX_SIGNATURE_BYTES,
   readSignatureFile,
+  readSignerInfos,
   signaturePath,
   signaturesIn,
-  signerOf,
-} from '../../signing/signature';
+  toSigner,
+} from '../../signing/verify/signature';
 import type { BatchItem } from '../batch';
 import { warn } from '../messages';
 import { rowsOf } from '../outputs';
@@ -49,11 +49,12 @@ function signerRows(signer: Signer | undefined): string[] {
   return [heading, ...certificateRows(signer), ...stated];
 }
 
-function* signersIn(file: Named): Task<{ signers: Signer[]; lines: string[] }> {
-  const claims = yield* claimsIn(file);
-  for (const claim of claims)
-    if (claim?.versionProblem) warn(`${file.label}: a signer states ${claim.versionProblem}`);
-  const all = claims.map((claim) => claim && signerOf(claim));
+function* signersIn(file: LabelledBytes): Task<{ signers: Signer[]; lines: string[] }> {
+  const signerInfos = yield* readSignerInfos(file);
+  for (const signerInfo of signerInfos)
+    if (signerInfo?.versionProblem)
+      warn(`${file.label}: a signer states ${signerInfo.versionProblem}`);
+  const all = signerInfos.map((signerInfo) => signerInfo && toSigner(signerInfo));
   const signers = all.flatMap((signer) => (signer ? [{ ...signer, verified: false }] : []));
   return { signers, lines: all.flatMap(signerRows) };
 }
@@ -67,12 +68,14 @@ export async function describeSigners(item: BatchItem, firstPart: string): Promi
   item.text = [item.text, ...lines].join('\n');
 }
 
-function* describeSignature(file: Named): Task<Description> {
+function* describeSignature(file: LabelledBytes): Task<Description> {
   const { signers, lines } = yield* signersIn(file);
   const embedded = signaturesIn(file).map((der) => openssl.embeddedIn(der));
   const crlCount = embedded.flatMap(({ crls }) => crls).length;
-  const certificates = parsing(file.label, 'a CMS signature', () =>
-    embedded.flatMap((each) => each.certificates).map((der) => factsOf(parseCertificate(der))),
+  const certificates = withParseErrors(file.label, 'a CMS signature', () =>
+    embedded
+      .flatMap((each) => each.certificates)
+      .map((der) => describeCertificate(parseCertificate(der))),
   );
   const others = certificates.filter(
     ({ fingerprint }) => !signers.some((signer) => signer.fingerprint === fingerprint),

@@ -1,6 +1,6 @@
 // Reads the keys, certificates, CRLs and signatures that options name into memory.
 
-import type { Named } from '../../signing/encoded';
+import type { LabelledBytes } from '../../signing/der-and-pem';
 import { SigningError } from '../../signing/errors';
 import type { Batch } from '../batch';
 import { chunksOf, labelOf } from '../inputs';
@@ -17,7 +17,7 @@ export async function readOptionFile(
   what: string,
   batch: Batch,
   maxMib = MAX_MIB,
-): Promise<Named> {
+): Promise<LabelledBytes> {
   await batch.protectOptionFile(file, what);
   const label = labelOf(file);
   const chunks: Buffer[] = [];
@@ -35,8 +35,8 @@ export async function readOptionFiles(
   files: string[],
   what: string,
   batch: Batch,
-): Promise<Named[]> {
-  const inputs: Named[] = [];
+): Promise<LabelledBytes[]> {
+  const inputs: LabelledBytes[] = [];
   for (const file of files) inputs.push(await readOptionFile(file, what, batch));
   return inputs;
 }

@@ -4,18 +4,18 @@ import { basename } from 'node:path';
 import { ready, runAsync, waitFor } from '../../engine/task';
 import { FileReader } from '../../files/file-source';
 import { printable } from '../../printable';
-import type { Output } from '../../signing/chunks';
 import {
   type Conversion,
   convertFile,
   sealedName,
-  sealing,
+  sealerFor,
   unsealedName,
 } from '../../signing/envelope/files';
 import { readRecipients } from '../../signing/envelope/seal';
 import { unsealTo } from '../../signing/envelope/unseal';
 import { SigningError } from '../../signing/errors';
-import { using } from '../../signing/keys/open';
+import { withKeys } from '../../signing/keys/open';
+import type { OpenOutput } from '../../signing/write-output';
 import { Batch, type BatchItem, EARLIER_OUTPUT, type ReportFlags } from '../batch';
 import { firstBytesOf, labelOf, STDIO } from '../inputs';
 import { warn } from '../messages';
@@ -81,7 +81,7 @@ export interface UnsealFlags extends Flags, KeyFlags {
   allowUnauthenticated?: boolean;
 }
 
-const standardOutput: Output = () => ready((bytes) => waitFor(() => writeOutput(bytes)));
+const standardOutput: OpenOutput = () => ready((bytes) => waitFor(() => writeOutput(bytes)));
 
 function batchOf(files: string[], flags: Flags): Batch {
   checkOutputIsFolder(files, flags);
@@ -137,7 +137,7 @@ export async function sealFiles(files: string[], flags: SealFlags, args: string[
   let convert: Conversion;
   try {
     const certificateFiles = await readOptionFiles(flags.to, 'a certificate', batch);
-    convert = sealing(readRecipients(certificateFiles, warn));
+    convert = sealerFor(readRecipients(certificateFiles, warn));
   } catch (error) {
     await explainBadRecipient(error, flags.to, args);
     throw error;
@@ -159,7 +159,7 @@ function rethrowWithHint(error: unknown): never {
 export function unsealFiles(files: string[], flags: UnsealFlags): Promise<void> {
   const batch = batchOf(files, flags);
   const settings = { allowUnauthenticated: flags.allowUnauthenticated ?? false, signal: undefined };
-  return using(keyFrom(flags, batch), (key) => {
+  return withKeys(keyFrom(flags, batch), (key) => {
     const convert: Conversion = (source, output) => unsealTo(source, key, settings, output);
     return batch.run((item) =>
       convertOne(item, batch, flags, unsealedName, convert).catch(rethrowWithHint),

@@ -5,14 +5,13 @@ import { basename } from 'node:path';
 import { runAsync } from '../../engine/task';
 import { printable } from '../../printable';
 import { subjectOf } from '../../signing/certificates';
-import type { Named } from '../../signing/encoded';
-import { isTokenUri, loadTokenSupport, using } from '../../signing/keys/open';
-import { toFile, writingAll } from '../../signing/output-file';
-import { requestFor } from '../../signing/request';
-import { ContainerSigner } from '../../signing/sign-file';
-import { Signatory } from '../../signing/signatory';
-import { signaturePath } from '../../signing/signature';
-import { parseSubject } from '../../signing/subject';
+import type { LabelledBytes } from '../../signing/der-and-pem';
+import { isTokenUri, loadTokenSupport, withKeys } from '../../signing/keys/open';
+import { makeRequest, parseSubject } from '../../signing/sign/request';
+import { ContainerSigner } from '../../signing/sign/sign';
+import { SignatureMaker } from '../../signing/sign/signature-maker';
+import { signaturePath } from '../../signing/verify/signature';
+import { writerOf, writeToFile } from '../../signing/write-output';
 import { Batch, EARLIER_OUTPUT, type ReportFlags } from '../batch';
 import { type ContainerFlags, forEachContainer, withoutSignatures } from '../containers';
 import { STDIO } from '../inputs';
@@ -40,9 +39,9 @@ export interface RequestFlags extends KeyFlags, OutputFlags {
   subject: string;
 }
 
-function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise<void> {
+function signEach(batch: Batch, flags: SignFlags, maker: SignatureMaker): Promise<void> {
   const { force: overwrite = false, append = false } = flags;
-  const signer = new ContainerSigner(signatory);
+  const signer = new ContainerSigner(maker);
   return forEachContainer(
     batch,
     flags,
@@ -72,7 +71,10 @@ function signEach(batch: Batch, flags: SignFlags, signatory: Signatory): Promise
  * Reads --cert. If it is a `pkcs11:` URI, there is nothing to read, because a token's key comes
  * with its certificate. The URI must then select the same token and object as --key.
  */
-async function readCertificate({ cert, key }: SignFlags, batch: Batch): Promise<Named | undefined> {
+async function readCertificate(
+  { cert, key }: SignFlags,
+  batch: Batch,
+): Promise<LabelledBytes | undefined> {
   if (cert === undefined) return undefined;
   if (!isTokenUri(cert)) return readOptionFile(cert, 'the certificate', batch);
   const { parseTokenUri } = loadTokenSupport();
@@ -100,17 +102,19 @@ export async function signFiles(files: string[], flags: SignFlags): Promise<void
     digest: undefined,
     onWarning: warn,
   };
-  await using(keyFrom(flags, batch), (key) => signEach(batch, flags, new Signatory(key, settings)));
+  await withKeys(keyFrom(flags, batch), (key) =>
+    signEach(batch, flags, new SignatureMaker(key, settings)),
+  );
 }
 
 /** Runs `ngte request`, which writes a PKCS#10 request for the key, in PEM. */
 export async function writeRequest(flags: RequestFlags): Promise<void> {
   const subject = parseSubject(flags.subject);
   const batch = new Batch([], { alwaysPrints: false });
-  const pem = await using(keyFrom(flags, batch), (key) => requestFor(key, subject));
+  const pem = await withKeys(keyFrom(flags, batch), (key) => makeRequest(key, subject));
   const to = destinationOf(STDIO, flags);
   if (to === STDIO) return writeOutput(pem);
   const policy = { overwrite: flags.force ?? false, keep: batch.protectedFiles };
   const path = to(() => 'request.csr');
-  await runAsync(toFile(path, policy, undefined, writingAll(Buffer.from(pem))));
+  await runAsync(writeToFile(path, policy, undefined, writerOf(Buffer.from(pem))));
 }

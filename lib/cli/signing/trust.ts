@@ -8,10 +8,10 @@ import { inFolder } from '../../files/paths';
 import { signatureOf } from '../../format/header';
 import type { Trust } from '../../read/trust';
 import { readBundle } from '../../signing/certificates';
-import { asciiOf, type Named, startsLikeDer } from '../../signing/encoded';
+import { asciiOf, type LabelledBytes, startsLikeDer } from '../../signing/der-and-pem';
 import { SigningError } from '../../signing/errors';
-import { claimsIn, signaturePath } from '../../signing/signature';
-import { PreparedTrust } from '../../signing/trust';
+import { readSignerInfos, signaturePath } from '../../signing/verify/signature';
+import { PreparedTrust } from '../../signing/verify/trust';
 import type { Batch } from '../batch';
 import { STDIO } from '../inputs';
 import { warn } from '../messages';
@@ -56,10 +56,10 @@ async function filesIn(path: string): Promise<string[] | undefined> {
  * Whether a file in a folder is a container or a signature. Either can hold certificates, and an
  * update that lies beside the trusted CAs must not vouch for itself.
  */
-async function isContainerOrSignature(file: Named): Promise<boolean> {
+async function isContainerOrSignature(file: LabelledBytes): Promise<boolean> {
   if (signatureOf(file.bytes) || /\.p7[sm]$/i.test(file.label)) return true;
   try {
-    return (await runAsync(claimsIn(file))).length > 0;
+    return (await runAsync(readSignerInfos(file))).length > 0;
   } catch (error) {
     if (error instanceof SigningError) return false;
     throw error;
@@ -70,14 +70,14 @@ async function isContainerOrSignature(file: Named): Promise<boolean> {
  * Whether a file in a folder is plainly something else, such as a README or a key. A damaged CRL
  * must not be taken for that, or the certificates that it revokes would be accepted.
  */
-function isUnrelated({ label, bytes }: Named): boolean {
+function isUnrelated({ label, bytes }: LabelledBytes): boolean {
   if (startsLikeDer(bytes)) return /\.(key|p12|pfx|csr)$/i.test(label);
   const text = asciiOf(bytes);
   return text.includes('-----BEGIN ') ? !USUAL_PEM.test(text) : !USUAL_NAME.test(label);
 }
 
 /** Throws if the file is empty or damaged, as after a failed download. */
-function holdsCrls(file: Named): boolean {
+function holdsCrls(file: LabelledBytes): boolean {
   return readBundle(file, 'a CRL').crls.length > 0;
 }
 
@@ -89,9 +89,9 @@ async function readFilesAndFolders(
   paths: string[],
   what: string,
   batch: Batch,
-  isWanted: (file: Named) => boolean = () => true,
-): Promise<Named[]> {
-  const inputs: Named[] = [];
+  isWanted: (file: LabelledBytes) => boolean = () => true,
+): Promise<LabelledBytes[]> {
+  const inputs: LabelledBytes[] = [];
   for (const path of paths) {
     const names = await filesIn(path);
     if (!names) {
@@ -114,7 +114,7 @@ async function readFilesAndFolders(
 export async function readTrustFiles(
   { trust, crl }: TrustFlags,
   batch: Batch,
-): Promise<{ anchors: Named[] | undefined; crls: Named[] | undefined }> {
+): Promise<{ anchors: LabelledBytes[] | undefined; crls: LabelledBytes[] | undefined }> {
   const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, holdsCrls));
   // The verifier enforces any CRLs among these.
   const anchors = trust && (await readFilesAndFolders(trust, 'a trusted certificate', batch));

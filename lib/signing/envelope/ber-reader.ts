@@ -3,8 +3,8 @@
 
 import type { ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
-import { CHUNK_BYTES, breathe, type Visit } from '../chunks';
 import { SigningError } from '../errors';
+import { type ChunkHandler, CRYPTO_CHUNK_BYTES, yieldAndCheckAbort } from '../read-content';
 
 /** The first byte of a value. */
 export const Tag = {
@@ -38,10 +38,10 @@ interface Level {
 }
 
 /** Asks for the bytes of a string from `start` up to, but not including, `end`. */
-export interface Selection {
+export interface RangeRequest {
   start: number;
   end: number;
-  visit: Visit;
+  visit: ChunkHandler;
 }
 
 /** A cursor in a source. Each method throws a `malformed` SigningError if the BER is not as expected. */
@@ -107,7 +107,7 @@ export class BerReader {
    * length. BER lets a string be cut into pieces, and those into pieces again: `position` is the
    * number of content bytes in the pieces before this one, and counts towards the result.
    */
-  *readString(primitiveTag: number, selection?: Selection, position = 0): Task<number> {
+  *readString(primitiveTag: number, selection?: RangeRequest, position = 0): Task<number> {
     if ((yield* this.peek()) === (primitiveTag | Tag.constructed)) {
       yield* this.enter(primitiveTag | Tag.constructed);
       while ((yield* this.peek()) !== undefined)
@@ -180,9 +180,9 @@ export class BerReader {
   }
 
   private *moveWindow(): Task<void> {
-    yield* breathe(this.signal);
-    this.windowStart = this.offset - (this.offset % CHUNK_BYTES);
-    const length = Math.min(CHUNK_BYTES, this.source.size - this.windowStart);
+    yield* yieldAndCheckAbort(this.signal);
+    this.windowStart = this.offset - (this.offset % CRYPTO_CHUNK_BYTES);
+    const length = Math.min(CRYPTO_CHUNK_BYTES, this.source.size - this.windowStart);
     this.window = yield* this.source.read(this.windowStart, length);
   }
 }

@@ -16,12 +16,11 @@ import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Task } from '../../engine/task';
 import { isSameKey } from '../algorithms';
-import { breathe } from '../chunks';
 import { SigningError } from '../errors';
-import { pointOf } from '../keys/ec-point';
-import type { PrivateKey } from '../keys/key';
+import { type PrivateKey, publicKeyBits } from '../keys/key';
+import { yieldAndCheckAbort } from '../read-content';
 import type { EncryptedContent } from './content';
-import { parsingEnvelope, Unsupported } from './identifiers';
+import { Unsupported, withEnvelopeErrors } from './identifiers';
 import { decryptEcdh } from './key-agreement';
 import { decryptOaep, decryptPkcs1, fitsModulus, usesPkcs1 } from './key-transport';
 import {
@@ -56,7 +55,7 @@ function idsOfKey({ publicKey, certificates }: PrivateKey): RecipientId[] {
   if (!publicKey) return [];
   // The usual key identifier is this digest (RFC 5280, section 4.2.1.2).
   const digest = createHash('sha1')
-    .update(Buffer.from(pointOf(publicKey)))
+    .update(Buffer.from(publicKeyBits(publicKey)))
     .digest();
   const ids = [idOfKey(digest)];
   for (const certificate of certificates) {
@@ -80,7 +79,7 @@ function decryptRecipient(
   key: PrivateKey,
   keyBytes: number,
 ): Buffer | undefined {
-  return parsingEnvelope(label, () => {
+  return withEnvelopeErrors(label, () => {
     try {
       if (!info) throw new Error('a recipient cannot be read');
       const { ktri, kari } = info;
@@ -146,7 +145,7 @@ export function* findContentKey(
   const entries: RecipientEntry[] = [];
   for (const der of recipients) {
     entries.push(parseRecipient(der));
-    yield* breathe(signal);
+    yield* yieldAndCheckAbort(signal);
   }
   const typeOfKey = key.type === 'rsa' ? 'key-transport' : 'key-agreement';
   const possible = entries.filter(({ type }) => type === typeOfKey || type === 'other');
@@ -161,7 +160,7 @@ export function* findContentKey(
 
   let bestGuess: ContentKey | undefined;
   for (const entry of new Set([...named, ...possible])) {
-    yield* breathe(signal);
+    yield* yieldAndCheckAbort(signal);
     const transport = entry.info?.ktri;
     if (transport && usesPkcs1(transport)) {
       if (!fitsModulus(transport, key)) continue;

@@ -1,15 +1,15 @@
 // Decrypts an envelope's content in bounded memory, with AES-GCM (RFC 5084), AES-CBC (RFC 3565) or
 // Triple-DES (RFC 3370). A key is first tried without output, so that nothing unchecked is written.
 
-import { createDecipheriv, type CipherGCMTypes, type Decipher, getCipherInfo } from 'node:crypto';
+import { type CipherGCMTypes, createDecipheriv, type Decipher, getCipherInfo } from 'node:crypto';
 import { AsnProp, AsnPropTypes, OctetString } from '@peculiar/asn1-schema';
 import type { ByteSource } from '../../engine/byte-source';
 import { ready, type Task } from '../../engine/task';
-import type { Visit } from '../chunks';
 import { SigningError } from '../errors';
+import type { ChunkHandler } from '../read-content';
 import { BerReader, Tag } from './ber-reader';
 import type { Frame } from './frame';
-import { bytesOf, nameOf, parametersOf, parsingEnvelope } from './identifiers';
+import { octetsOf, oidName, parametersOf, withEnvelopeErrors } from './identifiers';
 
 const GCM_CIPHER = /^aes-\d+-gcm$/;
 const CBC_CIPHER = /^(aes-\d+|des-ede3)-cbc$/;
@@ -34,7 +34,7 @@ export interface EncryptedContent {
   /** Returns the content's size if the tag, or else the padding, is right under this key. */
   tryKey(key: Buffer): Task<number | undefined>;
   /** Writes the content, given a key that has passed {@link tryKey}. */
-  decrypt(key: Buffer, write: Visit): Task<void>;
+  decrypt(key: Buffer, write: ChunkHandler): Task<void>;
 }
 
 /** The bytes that an envelope gives as its encrypted content. */
@@ -57,7 +57,7 @@ class Ciphertext {
   }
 
   /** Passes the first `end` bytes through `decipher`, and leaves it to the caller to finish that. */
-  *feed(decipher: Decipher, end: number, write: Visit): Task<void> {
+  *feed(decipher: Decipher, end: number, write: ChunkHandler): Task<void> {
     const batch = Buffer.alloc(Math.min(end, BATCH_BYTES));
     let filled = 0;
     yield* this.visit(0, end, function* (piece) {
@@ -72,7 +72,7 @@ class Ciphertext {
     yield* write(decipher.update(batch.subarray(0, filled)));
   }
 
-  private *visit(start: number, end: number, visit: Visit): Task<void> {
+  private *visit(start: number, end: number, visit: ChunkHandler): Task<void> {
     const reader = new BerReader(this.source, this.signal, this.offset);
     yield* reader.readString(Tag.context, { start, end, visit });
   }
@@ -92,7 +92,7 @@ function keyBytesOf(cipher: string): number {
 }
 
 function gcmParameters(label: string, { cipher }: Frame): GcmParameters {
-  return parsingEnvelope(label, () => {
+  return withEnvelopeErrors(label, () => {
     const parameters = parametersOf(cipher, GcmParameters);
     if (parameters.tagBytes < MIN_TAG_BYTES) throw new Error('its tag is too short');
     if (parameters.tagBytes > MAX_TAG_BYTES) throw new Error('its tag is too long');
@@ -105,30 +105,30 @@ function gcmParameters(label: string, { cipher }: Frame): GcmParameters {
  * AES-GCM and AES-CCM there too, and appends the tag to the ciphertext.
  */
 export function hasTag({ cipher, authentication }: Frame): boolean {
-  return authentication !== undefined || /^aes-\d+-[gc]cm$/.test(nameOf(cipher.algorithm));
+  return authentication !== undefined || /^aes-\d+-[gc]cm$/.test(oidName(cipher.algorithm));
 }
 
 /** The size of the content, if that can be told without a key. Padding hides it. */
 export function contentSize(label: string, frame: Frame): number | undefined {
   const { cipher, ciphertext, authentication } = frame;
   if (!ciphertext || authentication) return ciphertext?.size;
-  if (!GCM_CIPHER.test(nameOf(cipher.algorithm))) return undefined;
+  if (!GCM_CIPHER.test(oidName(cipher.algorithm))) return undefined;
   return Math.max(0, ciphertext.size - gcmParameters(label, frame).tagBytes);
 }
 
 function* gcmContent(label: string, frame: Frame, ciphertext: Ciphertext): Task<EncryptedContent> {
   const { cipher, authentication } = frame;
-  const name = nameOf(cipher.algorithm) as CipherGCMTypes;
+  const name = oidName(cipher.algorithm) as CipherGCMTypes;
   const keyBytes = keyBytesOf(name);
   const { nonce, tagBytes } = gcmParameters(label, frame);
   const tag = authentication?.tag ?? (yield* ciphertext.tail(tagBytes));
   const size = ciphertext.size - (authentication ? 0 : tag.length);
   const start = (key: Buffer): Decipher =>
-    createDecipheriv(name, key, bytesOf(nonce), { authTagLength: tagBytes })
+    createDecipheriv(name, key, octetsOf(nonce), { authTagLength: tagBytes })
       .setAuthTag(tag)
       .setAAD(authentication?.attributes ?? Buffer.alloc(0));
   // Let node:crypto refuse a nonce or a tag of the wrong size before any private key is used.
-  parsingEnvelope(label, () => start(Buffer.alloc(keyBytes)));
+  withEnvelopeErrors(label, () => start(Buffer.alloc(keyBytes)));
 
   return {
     keyBytes,
@@ -147,11 +147,11 @@ function* gcmContent(label: string, frame: Frame, ciphertext: Ciphertext): Task<
 }
 
 function* cbcContent(label: string, frame: Frame, ciphertext: Ciphertext): Task<EncryptedContent> {
-  const name = nameOf(frame.cipher.algorithm);
+  const name = oidName(frame.cipher.algorithm);
   const blockBytes = getCipherInfo(name)?.blockSize as number;
   const { size } = ciphertext;
-  const iv = parsingEnvelope(label, () => {
-    const bytes = bytesOf(parametersOf(frame.cipher, OctetString));
+  const iv = withEnvelopeErrors(label, () => {
+    const bytes = octetsOf(parametersOf(frame.cipher, OctetString));
     if (bytes.length !== blockBytes) throw new Error('its IV is not one block long');
     if (size === 0 || size % blockBytes !== 0) throw new Error('its last block is cut short');
     return bytes;
@@ -194,7 +194,7 @@ export function encryptedContent(
     throw new SigningError('unsupported', label, problem);
   }
   const ciphertext = new Ciphertext(source, frame.ciphertext.offset, frame.ciphertext.size, signal);
-  const name = nameOf(frame.cipher.algorithm);
+  const name = oidName(frame.cipher.algorithm);
   if (GCM_CIPHER.test(name)) return gcmContent(label, frame, ciphertext);
   if (!CBC_CIPHER.test(name)) {
     const problem = `its cipher (${name}) is not supported; seal it with AES-GCM`;

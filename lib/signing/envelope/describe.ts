@@ -4,7 +4,7 @@ import type { ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
 import { contentSize, hasTag } from './content';
 import { readFrame, toBinary } from './frame';
-import { nameOf } from './identifiers';
+import { oidName } from './identifiers';
 import { parseRecipient, type RecipientId, type RecipientType } from './recipients';
 
 /** One party that can open an envelope. Fields that do not apply are left out. */
@@ -38,7 +38,7 @@ export function* describeEnvelope(source: ByteSource): Task<EnvelopeInfo> {
       ids.length > 0 ? ids.map((id) => ({ type, algorithm, ...id })) : [{ type, algorithm }],
     );
   return {
-    cipher: nameOf(frame.cipher.algorithm),
+    cipher: oidName(frame.cipher.algorithm),
     authenticated: hasTag(frame),
     contentSize: contentSize(source.label, frame) ?? null,
     recipients,

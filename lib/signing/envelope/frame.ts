@@ -12,20 +12,20 @@
 import { Attribute } from '@peculiar/asn1-cms';
 import { AsnArray, AsnConvert, AsnType, AsnTypeTypes, OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
+import { type ByteSource, MemorySource } from '../../engine/byte-source';
 import { asBuffer } from '../../engine/memory';
-import { MemorySource, type ByteSource } from '../../engine/byte-source';
 import type { Task } from '../../engine/task';
-import { asciiOf, decodeBody, derValues } from '../encoded';
+import { asciiOf, decodeBody, derValues } from '../der-and-pem';
 import { SigningError } from '../errors';
 import { BerReader, fieldTag, Tag } from './ber-reader';
-import { bytesOf, encodeName, nameOf, parseName, parsingEnvelope } from './identifiers';
+import { encodeOid, octetsOf, oidName, parseOidName, withEnvelopeErrors } from './identifiers';
 
 /** These bound the memory and the work that an envelope can demand before it proves genuine. */
 export const MAX_RECIPIENTS = 1000;
 const MAX_VALUE_BYTES = 2 ** 20;
 const MAX_RECIPIENT_LIST_BYTES = 4 * 2 ** 20;
 /** PEM and S/MIME are decoded in memory. */
-const MAX_TEXT_BYTES = 4 * 2 ** 20;
+const MAX_TEXT_ENVELOPE_BYTES = 4 * 2 ** 20;
 
 /** How far into a file the start of PEM or S/MIME is looked for. */
 const TEXT_HEAD_BYTES = 4096;
@@ -50,7 +50,7 @@ export function* toBinary(source: ByteSource): Task<ByteSource> {
   const headText = asciiOf(head);
   const isPem = headText.includes('-----BEGIN ');
   if (head[0] === Tag.sequence || !(isPem || SMIME_HEADER.test(headText))) return source;
-  if (size > MAX_TEXT_BYTES) {
+  if (size > MAX_TEXT_ENVELOPE_BYTES) {
     const problem = `as text, an envelope may have only 4 MiB; convert it with "openssl cms -cmsout -inform ${isPem ? 'PEM' : 'SMIME'} -outform DER"`;
     throw new SigningError('too-large', label, problem);
   }
@@ -93,11 +93,11 @@ export function* readFrame(source: ByteSource, signal: AbortSignal | undefined):
   const reader = new BerReader(source, signal);
   function* read<T>(tag: number, parse: (der: Buffer) => T): Task<T> {
     const der = yield* reader.readValue(tag, MAX_VALUE_BYTES);
-    return parsingEnvelope(label, () => parse(der));
+    return withEnvelopeErrors(label, () => parse(der));
   }
 
   yield* reader.enter(Tag.sequence);
-  const type = yield* read(Tag.oid, parseName);
+  const type = yield* read(Tag.oid, parseOidName);
   if (type !== 'AuthEnvelopedData' && type !== 'EnvelopedData')
     throw new SigningError(
       'malformed',
@@ -111,7 +111,7 @@ export function* readFrame(source: ByteSource, signal: AbortSignal | undefined):
   const recipients = yield* readRecipientList(reader, label);
 
   yield* reader.enter(Tag.sequence);
-  const contentType = yield* read(Tag.oid, parseName);
+  const contentType = yield* read(Tag.oid, parseOidName);
   const cipher = yield* read(Tag.sequence, (der) => AsnConvert.parse(der, AlgorithmIdentifier));
   const ciphertext =
     (yield* reader.peek()) === undefined
@@ -122,7 +122,7 @@ export function* readFrame(source: ByteSource, signal: AbortSignal | undefined):
   let authentication: Frame['authentication'];
   const attributes = yield* readOptional(reader, fieldTag(1));
   if (type === 'AuthEnvelopedData') {
-    const tag = yield* read(Tag.octetString, (der) => bytesOf(AsnConvert.parse(der, OctetString)));
+    const tag = yield* read(Tag.octetString, (der) => octetsOf(AsnConvert.parse(der, OctetString)));
     // The tag covers the attributes as a SET, not as the field [1] (RFC 5083, section 2.2).
     authentication = { tag, attributes: attributes?.fill(Tag.set, 0, 1) };
   }
@@ -141,11 +141,11 @@ AsnType({ type: AsnTypeTypes.Set, itemType: Attribute })(AttributeSet);
  */
 export function checkContentType(label: string, { contentType, authentication }: Frame): void {
   if (!authentication) return;
-  const confirmed = parsingEnvelope(label, () => {
+  const confirmed = withEnvelopeErrors(label, () => {
     const { attributes } = authentication;
     const list = attributes ? AsnConvert.parse(attributes, AttributeSet) : [];
-    const found = list.find(({ attrType }) => nameOf(attrType) === 'content-type-attribute');
-    return found?.attrValues[0] ? parseName(found.attrValues[0]) : 'data';
+    const found = list.find(({ attrType }) => oidName(attrType) === 'content-type-attribute');
+    return found?.attrValues[0] ? parseOidName(found.attrValues[0]) : 'data';
   });
   if (confirmed === contentType) return;
   const problem = `it gives its content type as ${contentType}, but no authenticated attribute confirms that`;
@@ -185,11 +185,11 @@ export function frameStart(recipients: Buffer[], cipher: Buffer, size: number): 
   }
   const version = startValue(Tag.integer, [Buffer.of(0)]);
   const ciphertext = startValue(Tag.context, [], size);
-  const content = startValue(Tag.sequence, [encodeName('data'), cipher, ciphertext], size);
+  const content = startValue(Tag.sequence, [encodeOid('data'), cipher, ciphertext], size);
   const rest = size + FRAME_END_BYTES;
   const envelope = startValue(Tag.sequence, [version, list, content], rest);
   const field = startValue(fieldTag(0), [envelope], rest);
-  return startValue(Tag.sequence, [encodeName('AuthEnvelopedData'), field], rest);
+  return startValue(Tag.sequence, [encodeOid('AuthEnvelopedData'), field], rest);
 }
 
 /** What follows the ciphertext. */

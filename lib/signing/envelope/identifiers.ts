@@ -12,12 +12,12 @@ import {
   type OctetString,
 } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
-import { parsing } from '../errors';
+import { withParseErrors } from '../errors';
 
-type Entry = [oid: string, name: string];
+type OidEntry = [oid: string, name: string];
 
 /** Names consecutive OIDs under `arc`, starting with the number `first`. */
-function series(arc: string, first: number, names: string[]): Entry[] {
+function series(arc: string, first: number, names: string[]): OidEntry[] {
   return names.map((name, i) => [`${arc}.${first + i}`, name]);
 }
 
@@ -37,7 +37,7 @@ const CAMELLIA = '1.2.392.200011.61.1.1';
 const AES_MODES = ['ecb', 'cbc', 'ofb', 'cfb', 'wrap', 'gcm', 'ccm', 'wrap-pad'];
 const SHA2 = ['sha224', 'sha256', 'sha384', 'sha512'];
 
-const CONTENT_TYPES: Entry[] = [
+const CONTENT_TYPES: OidEntry[] = [
   [`${PKCS}.9.3`, 'content-type-attribute'],
   ...series(`${PKCS}.7`, 1, ['data', 'SignedData', 'EnvelopedData', 'SignedAndEnvelopedData']),
   ...series(`${PKCS}.7`, 5, ['DigestedData', 'EncryptedData']),
@@ -46,7 +46,7 @@ const CONTENT_TYPES: Entry[] = [
   [`${SMIME}.1.23`, 'AuthEnvelopedData'],
 ];
 
-const CIPHERS: Entry[] = [
+const CIPHERS: OidEntry[] = [
   ...family('aes', `${NIST}.1`, 1, 20, AES_MODES),
   ...family('aria', ARIA, 1, 5, ['ecb', 'cbc', 'cfb', 'ofb', 'ctr']),
   ...family('aria', ARIA, 34, 1, ['gcm']),
@@ -71,7 +71,7 @@ const CIPHERS: Entry[] = [
   [`${SMIME}.3.31`, 'cek-hkdf-sha256'],
 ];
 
-const DIGESTS: Entry[] = [
+const DIGESTS: OidEntry[] = [
   ['1.2.840.113549.2.5', 'md5'],
   ['1.3.14.3.2.26', 'sha1'],
   ['1.3.36.3.2.1', 'ripemd160'],
@@ -81,12 +81,12 @@ const DIGESTS: Entry[] = [
 ];
 
 /** A key agreement scheme is named after the digest of its key derivation. */
-const KEY_MANAGEMENT: Entry[] = [
+const KEY_MANAGEMENT: OidEntry[] = [
   [`${PKCS}.1.1`, 'rsa-pkcs1-v1.5'],
   ...series(`${PKCS}.1`, 7, ['rsa-oaep', 'mgf1', 'oaep-label']),
   ...series('1.3.133.16.840.63.0', 2, ['ecdh-sha1', 'ecdh-cofactor-sha1']),
   ['1.3.133.16.840.63.0.16', 'ecmqv-sha1'],
-  ...SHA2.flatMap((digest, i): Entry[] => [
+  ...SHA2.flatMap((digest, i): OidEntry[] => [
     [`1.3.132.1.11.${i}`, `ecdh-${digest}`],
     [`1.3.132.1.14.${i}`, `ecdh-cofactor-${digest}`],
     [`1.3.132.1.15.${i}`, `ecmqv-${digest}`],
@@ -103,11 +103,11 @@ const NAMES = new Map(ENTRIES);
 const OIDS = new Map(ENTRIES.map(([oid, name]) => [name, oid]));
 
 /** The name of an OID, or the OID itself if it has none here. */
-export function nameOf(oid: string): string {
+export function oidName(oid: string): string {
   return NAMES.get(oid) ?? oid;
 }
 
-/** The reverse of {@link nameOf}. */
+/** The reverse of {@link oidName}. */
 function oidOf(name: string): string {
   return OIDS.get(name) ?? name;
 }
@@ -120,12 +120,12 @@ AsnType({ type: AsnTypeTypes.Choice })(ObjectIdentifier);
 AsnProp({ type: AsnPropTypes.ObjectIdentifier })(ObjectIdentifier.prototype, 'oid');
 
 /** The name of an OID that is given in DER. */
-export function parseName(der: Uint8Array | ArrayBuffer): string {
-  return nameOf(AsnConvert.parse(der, ObjectIdentifier).oid);
+export function parseOidName(der: Uint8Array | ArrayBuffer): string {
+  return oidName(AsnConvert.parse(der, ObjectIdentifier).oid);
 }
 
 /** The DER of the OID that has this name. */
-export function encodeName(name: string): Buffer {
+export function encodeOid(name: string): Buffer {
   return toDer(Object.assign(new ObjectIdentifier(), { oid: oidOf(name) }));
 }
 
@@ -146,13 +146,13 @@ export function parametersOf<T>({ parameters }: AlgorithmIdentifier, type: new (
   return AsnConvert.parse(parameters, type);
 }
 
-export function bytesOf({ buffer }: OctetString): Buffer {
+export function octetsOf({ buffer }: OctetString): Buffer {
   return Buffer.from(buffer);
 }
 
 /** Runs `parse`, and reports any error but a SigningError as damage to the envelope `label`. */
-export function parsingEnvelope<T>(label: string, parse: () => T): T {
-  return parsing(label, 'a CMS envelope', parse);
+export function withEnvelopeErrors<T>(label: string, parse: () => T): T {
+  return withParseErrors(label, 'a CMS envelope', parse);
 }
 
 /** Thrown for a recipient that is well formed, but uses what the message names. */

@@ -9,20 +9,19 @@ import {
   generateKeyPairSync,
   type KeyObject,
 } from 'node:crypto';
-import * as cms from '@peculiar/asn1-cms';
 import { AsnProp, OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import type { Digest } from '../algorithms';
-import { EC_PUBLIC_KEY, pointOf } from '../keys/ec-point';
-import type { PrivateKey } from '../keys/key';
+import { EC_PUBLIC_KEY, type PrivateKey, publicKeyBits } from '../keys/key';
 import {
   algorithmIdentifier,
-  bytesOf,
-  nameOf,
+  octetsOf,
+  oidName,
   parametersOf,
   toDer,
   Unsupported,
 } from './identifiers';
+import * as cms from '@peculiar/asn1-cms';
 
 /** Captures the digest. The cofactor form of ECDH gives the same secret on all the curves we accept. */
 const SCHEME = /^ecdh-(?:cofactor-)?(sha\d+)$/;
@@ -53,7 +52,7 @@ AsnProp({ type: OctetString, context: 0, optional: true })(
 AsnProp({ type: OctetString, context: 2 })(SharedInfo.prototype, 'keyBits');
 
 function keyWrapOf(identifier: AlgorithmIdentifier): KeyWrap {
-  const name = nameOf(identifier.algorithm);
+  const name = oidName(identifier.algorithm);
   if (name === 'des3-wrap') return { identifier, cipher: name, keyBits: 192, iv: null };
   const [, bits, pad = ''] = /^aes-(\d+)-wrap(-pad)?$/.exec(name) ?? [];
   if (!bits) throw new Unsupported(`the key wrap ${name}`);
@@ -98,7 +97,7 @@ export function encryptForEc(
 
   const originatorKey = new cms.OriginatorPublicKey({
     algorithm: algorithmIdentifier(EC_PUBLIC_KEY),
-    publicKey: pointOf(oneTimeKeys.publicKey),
+    publicKey: publicKeyBits(oneTimeKeys.publicKey),
   });
   const recipient = new cms.RecipientEncryptedKey({
     rid: new cms.KeyAgreeRecipientIdentifier({ issuerAndSerialNumber }),
@@ -125,7 +124,7 @@ export function decryptEcdh(info: cms.KeyAgreeRecipientInfo, key: PrivateKey): B
     throw new Unsupported("key agreement with the sender's certificate (static-static)");
   const secret = key.agree(Buffer.from(originator.originatorKey.publicKey));
   if (!secret) return undefined;
-  const schemeName = nameOf(scheme.algorithm);
+  const schemeName = oidName(scheme.algorithm);
   const digest = SCHEME.exec(schemeName)?.[1];
   if (!digest) throw new Unsupported(`the key agreement ${schemeName}`);
   const wrap = keyWrapOf(parametersOf(scheme, AlgorithmIdentifier));
@@ -134,7 +133,7 @@ export function decryptEcdh(info: cms.KeyAgreeRecipientInfo, key: PrivateKey): B
   for (const { encryptedKey } of info.recipientEncryptedKeys) {
     const unwrapper = createDecipheriv(wrap.cipher, wrappingKey, wrap.iv);
     try {
-      return Buffer.concat([unwrapper.update(bytesOf(encryptedKey)), unwrapper.final()]);
+      return Buffer.concat([unwrapper.update(octetsOf(encryptedKey)), unwrapper.final()]);
     } catch {
       // A key wrap has its own integrity check, so this entry is for another key.
     }

@@ -2,14 +2,14 @@
 // (RFC 3560), and also read PKCS#1 v1.5 padding (RFC 3370), the default of `openssl cms`.
 
 import { type KeyObject, publicEncrypt, randomBytes } from 'node:crypto';
-import * as cms from '@peculiar/asn1-cms';
-import * as rsa from '@peculiar/asn1-rsa';
 import { OctetString } from '@peculiar/asn1-schema';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
 import type { PrivateKey } from '../keys/key';
 import { MemoryKey } from '../keys/memory-key';
 import type { Oaep } from '../native';
-import { algorithmIdentifier, bytesOf, nameOf, parametersOf, Unsupported } from './identifiers';
+import { algorithmIdentifier, octetsOf, oidName, parametersOf, Unsupported } from './identifiers';
+import * as cms from '@peculiar/asn1-cms';
+import * as rsa from '@peculiar/asn1-rsa';
 
 const OAEP_DIGEST = /^sha(1|224|256|384|512|512-\d+|3-\d+)$/;
 /** Some writers drop a ciphertext's leading zeros. More than this many do not occur by chance. */
@@ -36,7 +36,7 @@ export function encryptForRsa(
 }
 
 export function usesPkcs1({ keyEncryptionAlgorithm }: cms.KeyTransRecipientInfo): boolean {
-  return nameOf(keyEncryptionAlgorithm.algorithm) === 'rsa-pkcs1-v1.5';
+  return oidName(keyEncryptionAlgorithm.algorithm) === 'rsa-pkcs1-v1.5';
 }
 
 /** Whether an RSA ciphertext has the size of the key's modulus, as anyone can see. */
@@ -49,7 +49,7 @@ export function fitsModulus({ encryptedKey }: cms.KeyTransRecipientInfo, key: Pr
 
 function oaepParameters(identifier: AlgorithmIdentifier): Oaep {
   const supported = ({ algorithm }: AlgorithmIdentifier, pattern: RegExp): string => {
-    const name = nameOf(algorithm);
+    const name = oidName(algorithm);
     if (pattern.test(name)) return name;
     throw new Unsupported(`RSA-OAEP with ${name}`);
   };
@@ -65,7 +65,7 @@ function oaepParameters(identifier: AlgorithmIdentifier): Oaep {
     // The library's default value for this field does not hold a valid OCTET STRING.
     label: pSourceAlgorithm.isEqual(rsa.pSpecifiedEmpty)
       ? Buffer.alloc(0)
-      : bytesOf(parametersOf(pSourceAlgorithm, OctetString)),
+      : octetsOf(parametersOf(pSourceAlgorithm, OctetString)),
   };
 }
 
@@ -75,10 +75,10 @@ function oaepParameters(identifier: AlgorithmIdentifier): Oaep {
  * @throws Unsupported if the algorithm is not RSA-OAEP with a digest that we know.
  */
 export function decryptOaep(info: cms.KeyTransRecipientInfo, key: PrivateKey): Buffer | undefined {
-  const name = nameOf(info.keyEncryptionAlgorithm.algorithm);
+  const name = oidName(info.keyEncryptionAlgorithm.algorithm);
   if (name !== 'rsa-oaep') throw new Unsupported(`the key transport ${name}`);
   if (!fitsModulus(info, key)) return undefined;
-  return key.decrypt(bytesOf(info.encryptedKey), oaepParameters(info.keyEncryptionAlgorithm));
+  return key.decrypt(octetsOf(info.encryptedKey), oaepParameters(info.keyEncryptionAlgorithm));
 }
 
 /** What may be the content key. Only the content can show whether it is. */
@@ -116,7 +116,7 @@ export function decryptPkcs1(
   key: PrivateKey,
   keyBytes: number,
 ): KeyGuess {
-  const ciphertext = bytesOf(encryptedKey);
+  const ciphertext = octetsOf(encryptedKey);
   const substitute = randomBytes(keyBytes);
   const invalid = { contentKey: substitute, isPaddingValid: false };
   if (key instanceof MemoryKey) {

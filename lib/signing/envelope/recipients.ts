@@ -2,11 +2,11 @@
 // this needs a key, and the tag does not cover it.
 
 import type { X509Certificate } from 'node:crypto';
-import * as cms from '@peculiar/asn1-cms';
 import { AsnConvert, type OctetString } from '@peculiar/asn1-schema';
 import { Certificate, type Name } from '@peculiar/asn1-x509';
 import { fieldTag, Tag } from './ber-reader';
-import { bytesOf, nameOf } from './identifiers';
+import { octetsOf, oidName } from './identifiers';
+import * as cms from '@peculiar/asn1-cms';
 
 /** How an envelope refers to a recipient: by issuer and serial number, or by key identifier. */
 export interface RecipientId {
@@ -83,9 +83,9 @@ export function issuerAndSerialNumberOf({ raw }: X509Certificate): cms.IssuerAnd
 
 function idsOf({ ktri, kari, kekri }: cms.RecipientInfo): RecipientId[] {
   const either = (certificate?: cms.IssuerAndSerialNumber, key?: OctetString): RecipientId =>
-    certificate ? idOfCertificate(certificate) : idOfKey(bytesOf(key as OctetString));
+    certificate ? idOfCertificate(certificate) : idOfKey(octetsOf(key as OctetString));
   if (ktri) return [either(ktri.rid.issuerAndSerialNumber, ktri.rid.subjectKeyIdentifier)];
-  if (kekri) return [idOfKey(bytesOf(kekri.kekid.keyIdentifier))];
+  if (kekri) return [idOfKey(octetsOf(kekri.kekid.keyIdentifier))];
   return Array.from(kari?.recipientEncryptedKeys ?? [], ({ rid }) =>
     either(rid.issuerAndSerialNumber, rid.rKeyId?.subjectKeyIdentifier),
   );
@@ -100,7 +100,7 @@ export function parseRecipient(der: Buffer): RecipientEntry {
     const info = AsnConvert.parse(der, cms.RecipientInfo);
     const { ktri, kari, kekri, ori } = info;
     const oid = (ktri ?? kari ?? kekri)?.keyEncryptionAlgorithm.algorithm ?? ori?.oriType;
-    return { type, algorithm: nameOf(oid ?? 'unknown'), ids: idsOf(info), info };
+    return { type, algorithm: oidName(oid ?? 'unknown'), ids: idsOf(info), info };
   } catch {
     return { type, algorithm: 'unknown', ids: [] };
   }

@@ -11,10 +11,11 @@ import { checkSignal } from '../../options';
 import { printable } from '../../printable';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { readCertificates, subjectOf } from '../certificates';
-import { breathe, collect, eachChunk, type Output, sourcesOf } from '../chunks';
-import { checkEncodedList, type Encoded, type Named } from '../encoded';
-import { messageOf, parsing, SigningError } from '../errors';
-import type { Cancellable } from '../options';
+import type { LabelledBytes } from '../der-and-pem';
+import { messageOf, SigningError, withParseErrors } from '../errors';
+import { type Cancellable, checkContent, checkEncodedList, type Encoded } from '../options';
+import { eachChunk, yieldAndCheckAbort } from '../read-content';
+import { type OpenOutput, writeToBuffer } from '../write-output';
 import { GcmParameters } from './content';
 import { FRAME_END_BYTES, frameEnd, frameStart, MAX_RECIPIENTS, TAG_BYTES } from './frame';
 import { algorithmIdentifier, toDer } from './identifiers';
@@ -31,7 +32,7 @@ export interface SealOptions extends Cancellable {
   to: Encoded | Encoded[];
 }
 
-/** Someone to seal for. @internal */
+/** Someone to seal for. */
 export interface Recipient {
   /** Names the certificate in error messages. */
   label: string;
@@ -52,7 +53,7 @@ function emitWarning(message: string): void {
 }
 
 /** The recipients in a file, which may hold one certificate, a chain, or several of either. */
-function recipientsIn(file: Named, warn: (message: string) => void): Recipient[] {
+function recipientsIn(file: LabelledBytes, warn: (message: string) => void): Recipient[] {
   const all = readCertificates(file);
   const issuedAnother = (issuer: X509Certificate): boolean =>
     all.some((other) => other.subject !== issuer.subject && other.checkIssued(issuer));
@@ -65,7 +66,7 @@ function recipientsIn(file: Named, warn: (message: string) => void): Recipient[]
     const label = all.length > 1 ? `${file.label} ("${subjectOf(certificate)}")` : file.label;
     if (certificate.ca ? hasEndEntity : issuedAnother(certificate))
       warn(`${label}: this CA can open the envelope too; if it should not, remove its certificate`);
-    return parsing(label, 'a certificate', () => ({
+    return withParseErrors(label, 'a certificate', () => ({
       label,
       publicKey: certificate.publicKey,
       digest: checkKeyStrength(label, certificate.publicKey),
@@ -76,10 +77,8 @@ function recipientsIn(file: Named, warn: (message: string) => void): Recipient[]
 
 /**
  * Reads certificate files, and calls `warn` for each CA that becomes a recipient, perhaps by mistake.
- *
- * @internal
  */
-export function readRecipients(files: Named[], warn = emitWarning): Recipient[] {
+export function readRecipients(files: LabelledBytes[], warn = emitWarning): Recipient[] {
   const recipients = files.flatMap((file) => recipientsIn(file, warn));
   if (recipients.length >= 1 && recipients.length <= MAX_RECIPIENTS) return recipients;
   throw wrongValue('the recipients', `1 to ${MAX_RECIPIENTS} certificates`, recipients.length);
@@ -100,14 +99,12 @@ function encryptKeyFor(recipient: Recipient, contentKey: Buffer): Buffer {
 /**
  * Writes an envelope that holds the sources in `content`, one after another. `confirm` runs once they
  * have been read. If it throws, the envelope is left without its tag, and nobody can open it.
- *
- * @internal
  */
 export function* sealTo(
   content: ByteSource[],
   recipients: Recipient[],
   signal: AbortSignal | undefined,
-  output: Output,
+  output: OpenOutput,
   confirm?: () => Task<void>,
 ): Task<void> {
   const size = content.reduce((sum, source) => sum + source.size, 0);
@@ -118,7 +115,7 @@ export function* sealTo(
   const recipientInfos: Buffer[] = [];
   for (const recipient of recipients) {
     recipientInfos.push(encryptKeyFor(recipient, contentKey));
-    yield* breathe(signal);
+    yield* yieldAndCheckAbort(signal);
   }
   const parameters = Object.assign(new GcmParameters(), {
     nonce: new OctetString(nonce),
@@ -151,8 +148,8 @@ export function* sealTo(
  * const envelope = await seal(Buffer.from('Hello'), { to: await readFile('harbour.pem') });
  */
 export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
-  const sources = sourcesOf('content', content);
+  const sources = checkContent('content', content);
   const recipients = readRecipients(checkEncodedList('to', checkObject('options', options).to));
   const signal = checkSignal(options);
-  return runAsync(collect((output) => sealTo(sources, recipients, signal, output)));
+  return runAsync(writeToBuffer((output) => sealTo(sources, recipients, signal, output)));
 }

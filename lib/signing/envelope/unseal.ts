@@ -2,20 +2,20 @@
 // decrypts the content to the output.
 
 import { type Bytes, checkBoolean, checkBytes, checkObject } from '../../arguments';
-import { MemorySource, type ByteSource } from '../../engine/byte-source';
+import { type ByteSource, MemorySource } from '../../engine/byte-source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkSignal } from '../../options';
-import { collect, INPUT_LABEL, type Output } from '../chunks';
 import { SigningError } from '../errors';
 import type { PrivateKey } from '../keys/key';
 import type { KeyRing } from '../keys/key-ring';
-import { type KeyOptions, openKey, using } from '../keys/open';
-import type { Cancellable } from '../options';
-import { steady } from '../steady';
+import { type KeyOptions, openKey, withKeys } from '../keys/open';
+import { type Cancellable, INPUT_LABEL } from '../options';
+import { snapshotParts } from '../read-content';
+import { type OpenOutput, writeToBuffer } from '../write-output';
 import { encryptedContent } from './content';
 import { findContentKey } from './content-key';
 import { checkContentType, readFrame, toBinary } from './frame';
-import { nameOf } from './identifiers';
+import { oidName } from './identifiers';
 
 /** Options of {@link unseal}. */
 export interface UnsealOptions extends KeyOptions, Cancellable {
@@ -26,13 +26,12 @@ export interface UnsealOptions extends KeyOptions, Cancellable {
   allowUnauthenticated?: boolean;
 }
 
-/** The options other than the key, once they are checked. @internal */
+/** The options other than the key, once they are checked. */
 export interface UnsealSettings {
   allowUnauthenticated: boolean;
   signal: AbortSignal | undefined;
 }
 
-/** @internal */
 export function unsealSettings(options: UnsealOptions): UnsealSettings {
   const { allowUnauthenticated = false } = checkObject('options', options);
   return {
@@ -43,23 +42,21 @@ export function unsealSettings(options: UnsealOptions): UnsealSettings {
 
 /**
  * Writes the content of the envelope `input`. `output` is not opened until every check has passed.
- *
- * @internal
  */
 export function* unsealTo(
   input: ByteSource,
   keys: KeyRing<PrivateKey>,
   { allowUnauthenticated, signal }: UnsealSettings,
-  output: Output,
+  output: OpenOutput,
 ): Task<void> {
   const { label } = input;
   // The content is read more than once, and must not change between its check and its use.
-  const [source] = (yield* steady([yield* toBinary(input)], { signal })) as [ByteSource];
+  const [source] = (yield* snapshotParts([yield* toBinary(input)], { signal })) as [ByteSource];
   const frame = yield* readFrame(source, signal);
   const content = yield* encryptedContent(source, frame, signal);
   checkContentType(label, frame);
   if (!content.isAuthenticated && !allowUnauthenticated) {
-    const cipher = nameOf(frame.cipher.algorithm).startsWith('aes') ? 'AES-CBC' : 'Triple-DES';
+    const cipher = oidName(frame.cipher.algorithm).startsWith('aes') ? 'AES-CBC' : 'Triple-DES';
     const problem = `it is unauthenticated (${cipher}), so anyone could have altered it`;
     throw new SigningError('unauthenticated', label, problem);
   }
@@ -87,7 +84,7 @@ export function* unsealTo(
 export async function unseal(envelope: Bytes, options: UnsealOptions): Promise<Buffer> {
   const source = new MemorySource(INPUT_LABEL, checkBytes('envelope', envelope));
   const settings = unsealSettings(options);
-  return using(openKey(options), (key) =>
-    runAsync(collect((output) => unsealTo(source, key, settings, output))),
+  return withKeys(openKey(options), (key) =>
+    runAsync(writeToBuffer((output) => unsealTo(source, key, settings, output))),
   );
 }

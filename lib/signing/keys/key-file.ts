@@ -12,14 +12,20 @@ import {
 } from 'node:crypto';
 import { isSameKey } from '../algorithms';
 import { parseCertificate, readCertificates } from '../certificates';
-import { asciiOf, type Named, notA, type PemBlock, pemBlocks } from '../encoded';
-import { malformed, messageOf, parsing, SigningError } from '../errors';
+import {
+  asciiOf,
+  type LabelledBytes,
+  type PemBlock,
+  pemBlocks,
+  unexpectedContentError,
+} from '../der-and-pem';
+import { malformedError, messageOf, SigningError, withParseErrors } from '../errors';
 import { openssl, type Pkcs12Contents } from '../native';
 import { type AskSecret, certifies, type PrivateKey } from './key';
 import { issuedAnother, KeyRing } from './key-ring';
 import { MemoryKey } from './memory-key';
 
-const EXPECTED = 'a private key';
+const A_PRIVATE_KEY = 'a private key';
 const EMPTY = Buffer.alloc(0);
 const SEQUENCE = 0x30;
 const OBJECT_IDENTIFIER = 0x06;
@@ -42,14 +48,16 @@ const OTHER_FORMATS: [RegExp, string][] = [
   [/^\s*\{[^]*"kty"/, 'a JSON Web Key; convert it to PEM'],
 ];
 
-const CERTIFICATE_TYPES = /^((X509 )?CERTIFICATE|PKCS7|CMS)$/;
+const CERTIFICATE_OR_BUNDLE_TYPE = /^((X509 )?CERTIFICATE|PKCS7|CMS)$/;
 
 /** Cuts a DER file into values, and gives each the type that it would have in PEM. */
-function derItems({ label, bytes }: Named): PemBlock[] {
+function derItems({ label, bytes }: LabelledBytes): PemBlock[] {
   // `openssl ecparam -genkey` writes the curve's OID before the key.
   const start = bytes[0] === OBJECT_IDENTIFIER ? 2 + (bytes[1] ?? 0) : 0;
   if (bytes[start] !== SEQUENCE) return [];
-  const values = parsing(label, EXPECTED, () => openssl.splitDer(bytes.subarray(start), true));
+  const values = withParseErrors(label, A_PRIVATE_KEY, () =>
+    openssl.splitDer(bytes.subarray(start), true),
+  );
   const types: Partial<Record<string, string>> = {
     other: 'PRIVATE KEY',
     'encrypted key': 'ENCRYPTED PRIVATE KEY',
@@ -65,7 +73,7 @@ function holdsKey({ type }: PemBlock): boolean {
 }
 
 /** The keys, stores and certificates in a file. At least one of them is a key or a store. */
-function itemsOf(file: Named): PemBlock[] {
+function itemsOf(file: LabelledBytes): PemBlock[] {
   const { label, bytes } = file;
   const text = asciiOf(bytes);
   const otherFormat = OTHER_FORMATS.find(([sign]) => sign.test(text))?.[1];
@@ -79,14 +87,14 @@ function itemsOf(file: Named): PemBlock[] {
   const blocks = pemBlocks(file);
   const items = blocks.length > 0 ? blocks : derItems(file);
   if (items.some(holdsKey)) return items;
-  if (blocks.length > 0) throw notA(file, EXPECTED, blocks);
+  if (blocks.length > 0) throw unexpectedContentError(file, A_PRIVATE_KEY, blocks);
   const isBase64 = /^MI[A-Za-z0-9+/=\s]{64,}$/.test(text);
   const found = items[0]
     ? `it holds DER of the type ${items[0].type}`
     : isBase64 && 'it is base64 without a BEGIN line; decode it with "base64 -d"';
   throw found
-    ? new SigningError('malformed', label, `expected ${EXPECTED}, but ${found}`)
-    : notA(file, EXPECTED, []);
+    ? new SigningError('malformed', label, `expected ${A_PRIVATE_KEY}, but ${found}`)
+    : unexpectedContentError(file, A_PRIVATE_KEY, []);
 }
 
 /**
@@ -118,7 +126,7 @@ function parsePlainKey(label: string, der: Buffer): KeyObject {
   const algorithm = openssl.keyAlgorithm(der);
   const readable = ['rsaEncryption', 'id-ecPublicKey', ...getCurves()];
   if (key || (algorithm && !readable.includes(algorithm))) throw unsupported(algorithm);
-  throw malformed(label, EXPECTED, firstFailure);
+  throw malformedError(label, A_PRIVATE_KEY, firstFailure);
 }
 
 function isOpen({ macFails, lockedParts }: Pkcs12Contents): boolean {
@@ -141,9 +149,9 @@ class KeyFileReader {
     // OpenSSL's trust settings follow such a certificate. They do not concern a signer.
     if (item.type === 'TRUSTED CERTIFICATE')
       this.certificates.push(
-        parsing(this.label, 'a certificate', () => parseCertificate(item.der)),
+        withParseErrors(this.label, 'a certificate', () => parseCertificate(item.der)),
       );
-    if (CERTIFICATE_TYPES.test(item.type)) this.addCertificates(item.der);
+    if (CERTIFICATE_OR_BUNDLE_TYPE.test(item.type)) this.addCertificates(item.der);
     if (!holdsKey(item)) return;
     try {
       if (item.type === 'PKCS12') await this.readPkcs12(item.der);
@@ -166,7 +174,7 @@ class KeyFileReader {
       );
       if (!isKnown) this.keys.push(key);
     } catch (error) {
-      this.keys.push(malformed(this.label, EXPECTED, error));
+      this.keys.push(malformedError(this.label, A_PRIVATE_KEY, error));
     } finally {
       der.fill(0);
     }
@@ -178,7 +186,7 @@ class KeyFileReader {
     if (!header && type !== 'ENCRYPTED PRIVATE KEY') return der;
     const [, cipher = '', iv = ''] = header?.split(/\s*[:,]\s*/) ?? [];
     const decrypt = (passphrases: Buffer[]) =>
-      this.decrypting(EXPECTED, () =>
+      this.decrypting(A_PRIVATE_KEY, () =>
         header
           ? openssl.decryptTraditional(cipher, Buffer.from(iv, 'hex'), der, passphrases)
           : openssl.decryptPkcs8(der, passphrases),
@@ -225,7 +233,7 @@ class KeyFileReader {
       return decrypt();
     } catch (cause) {
       if ((cause as NodeJS.ErrnoException).code !== 'unsupported')
-        throw malformed(this.label, expected, cause);
+        throw malformedError(this.label, expected, cause);
       const problem = `it uses ${messageOf(cause)}, which is not supported; export it again with AES and SHA-256`;
       throw new SigningError('unsupported', this.label, problem, { cause });
     }
@@ -245,7 +253,10 @@ function certificatesFor(key: KeyObject, { keys, certificates }: KeyFileReader):
 }
 
 /** Opens the keys in a file. Throws a SigningError unless at least one of them can be used. */
-export async function openKeyFile(file: Named, ask: AskSecret): Promise<KeyRing<PrivateKey>> {
+export async function openKeyFile(
+  file: LabelledBytes,
+  ask: AskSecret,
+): Promise<KeyRing<PrivateKey>> {
   const { label } = file;
   const reader = new KeyFileReader(label, ask);
   for (const item of itemsOf(file)) await reader.read(item);

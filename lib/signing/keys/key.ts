@@ -1,7 +1,7 @@
 // What signing and unsealing need of a private key, whether it is in memory, on a token or behind
 // a callback, and how a signature is got from one.
 
-import { type KeyObject, verify, type X509Certificate } from 'node:crypto';
+import { createPublicKey, type KeyObject, verify, type X509Certificate } from 'node:crypto';
 import { type Bytes, checkBytes } from '../../arguments';
 import { type Digest, isSameKey } from '../algorithms';
 import { SigningError } from '../errors';
@@ -20,10 +20,10 @@ export type SignCallback = (data: Buffer, digest: Digest) => Bytes | Promise<Byt
 /** A passphrase or PIN, or a function that is called once, and only if the key needs one. */
 export type Passphrase = string | Bytes | (() => string | Bytes | Promise<string | Bytes>);
 
-/** Gives the secret, or nothing if the user has none to offer. @internal */
+/** Gives the secret, or nothing if the user has none to offer. */
 export type AskSecret = (what: 'passphrase' | 'PIN') => Promise<Buffer | undefined>;
 
-/** A key that can sign. @internal */
+/** A key that can sign. */
 export interface SigningKey {
   /** What error messages call it. It never holds a secret. */
   readonly label: string;
@@ -38,7 +38,7 @@ export interface SigningKey {
   close(): void;
 }
 
-/** A key that can unseal as well as sign. @internal */
+/** A key that can unseal as well as sign. */
 export interface PrivateKey extends SigningKey {
   readonly type: 'rsa' | 'ec';
   /**
@@ -50,12 +50,12 @@ export interface PrivateKey extends SigningKey {
   agree(point: Buffer): Buffer | undefined;
 }
 
-/** The key's public half, if the key or a certificate stored with it shows it. @internal */
+/** The key's public half, if the key or a certificate stored with it shows it. */
 export function publicKeyOf({ publicKey, certificates }: SigningKey): KeyObject | undefined {
   return publicKey ?? certificates[0]?.publicKey;
 }
 
-/** Whether the certificate is for this public key. @internal */
+/** Whether the certificate is for this public key. */
 export function certifies(certificate: X509Certificate, key: KeyObject | undefined): boolean {
   return key !== undefined && isSameKey(certificate.publicKey, key);
 }
@@ -67,8 +67,6 @@ export function certifies(certificate: X509Certificate, key: KeyObject | undefin
  * @param compose Encodes the structure around a signature. It is called with an empty signature to
  *   get the bytes to sign, and again with the real one.
  * @throws A `wrong-key` error if `publicKey` does not accept the signature.
- *
- * @internal
  */
 export async function signComposed(
   compose: (signature: Uint8Array) => Composed,
@@ -87,4 +85,30 @@ export async function signComposed(
   if (valid) return compose(valid).der;
   const problem = `its signature does not fit the public key; it must use that key with ${digest}, and for RSA, PKCS#1 v1.5 padding`;
   throw new SigningError('wrong-key', key.label, problem);
+}
+
+/** The OID of an EC public key (RFC 5480). */
+export const EC_PUBLIC_KEY = '1.2.840.10045.2.1';
+
+function spkiOf(key: KeyObject): Buffer {
+  return key.export({ format: 'der', type: 'spki' });
+}
+
+/**
+ * Returns a public key without its algorithm, which for an EC key is its point. The result is an
+ * ArrayBuffer of its own, as the ASN.1 packages need.
+ */
+export function publicKeyBits(key: KeyObject): ArrayBuffer {
+  return new Uint8Array(openssl.publicKeyBits(spkiOf(key))).buffer;
+}
+
+/** Returns the key at `point` on `curve`, which is DER. Throws if the point is not on the curve. */
+export function ecKeyFromPoint(curve: Uint8Array, point: Uint8Array): KeyObject {
+  const key = openssl.encodeEcPublicKey(curve, point);
+  return createPublicKey({ key, format: 'der', type: 'spki' });
+}
+
+/** Returns the key at `point` on the curve of `key`. Throws if the point is not on that curve. */
+export function ecKeyOnSameCurve(key: KeyObject, point: Uint8Array): KeyObject {
+  return ecKeyFromPoint(openssl.curveOf(spkiOf(key)), point);
 }

@@ -12,8 +12,7 @@ import {
 import { promisify } from 'node:util';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { type Oaep, openssl } from '../native';
-import { withPoint } from './ec-point';
-import type { PrivateKey } from './key';
+import { ecKeyOnSameCurve, type PrivateKey } from './key';
 
 /** A key from a file or a `KeyObject`. {@link PrivateKey} states what each method does. */
 export class MemoryKey implements PrivateKey {
@@ -63,7 +62,10 @@ export class MemoryKey implements PrivateKey {
 
   agree(point: Buffer): Buffer | undefined {
     try {
-      return diffieHellman({ privateKey: this.key, publicKey: withPoint(this.publicKey, point) });
+      return diffieHellman({
+        privateKey: this.key,
+        publicKey: ecKeyOnSameCurve(this.publicKey, point),
+      });
     } catch {
       return undefined;
     }

@@ -3,7 +3,7 @@
 import type { KeyObject } from 'node:crypto';
 import { isKeyObject } from 'node:util/types';
 import { checkBytes, isBytes, wrongType, wrongValue } from '../../arguments';
-import { checkEncoded, type Encoded } from '../encoded';
+import { checkEncoded, type Encoded } from '../options';
 import type { AskSecret, Passphrase, PrivateKey, SignCallback, SigningKey } from './key';
 import { openKeyFile } from './key-file';
 import { KeyRing } from './key-ring';
@@ -27,22 +27,14 @@ export interface SigningKeyOptions extends Omit<KeyOptions, 'key'> {
   key: KeyOptions['key'] | SignCallback;
 }
 
-const LABEL = 'the key';
+const KEY_LABEL = 'the key';
 
-/**
- * Whether the value is a string that starts with `pkcs11:`, in any case.
- *
- * @internal
- */
+/** Whether the value is a string that starts with `pkcs11:`, in any case. */
 export function isTokenUri(key: unknown): key is `${string}:${string}` {
   return typeof key === 'string' && /^pkcs11:/i.test(key);
 }
 
-/**
- * Loads the code for tokens, which most programs never need.
- *
- * @internal
- */
+/** Loads the code for tokens, which most programs never need. */
 export function loadTokenSupport(): typeof import('./token-key') {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- import() would start the ES module loader
   return require('./token-key') as typeof import('./token-key');
@@ -58,27 +50,19 @@ function askerFor(passphrase: Passphrase | undefined): AskSecret {
   };
 }
 
-/**
- * Opens the keys for unsealing. The caller must close them, which {@link using} does.
- *
- * @internal
- */
+/** Opens the keys for unsealing. The caller must close them, which {@link withKeys} does. */
 export async function openKey({ key, passphrase }: KeyOptions): Promise<KeyRing<PrivateKey>> {
   if (isTokenUri(key)) {
     const { openTokenKey, parseTokenUri } = loadTokenSupport();
     return openTokenKey(parseTokenUri(key), askerFor(passphrase));
   }
   if (!isKeyObject(key))
-    return openKeyFile({ ...checkEncoded('key', key), label: LABEL }, askerFor(passphrase));
+    return openKeyFile({ ...checkEncoded('key', key), label: KEY_LABEL }, askerFor(passphrase));
   if (key.type !== 'private') throw wrongValue('key', 'a private key', `a ${key.type} one`);
-  return new KeyRing(LABEL, [() => new MemoryKey(LABEL, key)]);
+  return new KeyRing(KEY_LABEL, [() => new MemoryKey(KEY_LABEL, key)]);
 }
 
-/**
- * Opens the keys for signing. Here `key` may also be a callback.
- *
- * @internal
- */
+/** Opens the keys for signing. Here `key` may also be a callback. */
 export async function openSigningKey({
   key,
   passphrase,
@@ -94,12 +78,8 @@ export async function openSigningKey({
   return new KeyRing(callback.label, [() => callback]);
 }
 
-/**
- * Runs `work` with open keys, and then closes them.
- *
- * @internal
- */
-export async function using<Key extends SigningKey, T>(
+/** Runs `work` with open keys, and then closes them. */
+export async function withKeys<Key extends SigningKey, T>(
   opening: Promise<KeyRing<Key>>,
   work: (keys: KeyRing<Key>) => Promise<T>,
 ): Promise<T> {

@@ -7,17 +7,17 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
-import type * as Pkcs11 from 'pkcs11js';
 import { FcrError } from '../../errors';
 import { messageOf, SigningError } from '../errors';
 import { openssl, type TokenTurn } from '../native';
 import type { TokenUri } from './token-uri';
+import type * as Pkcs11 from 'pkcs11js';
 
 /** What pkcs11js exports: PKCS#11's constants, and the class that calls a driver. */
 export type Cryptoki = typeof Pkcs11;
 
 /** A driver that is initialised, and that no other call may use until it is closed. */
-export interface Driver {
+export interface TokenDriver {
   /** PKCS#11's constants, whose names all start with CK. */
   ck: Cryptoki;
   /** The driver's functions. */
@@ -175,7 +175,7 @@ function waitForTurn(): Promise<TokenTurn> {
 }
 
 /** Waits until no other call in the process uses a token. Pass the result to `closeDriver`. */
-export async function openDriver(uri: TokenUri): Promise<Driver> {
+export async function openDriver(uri: TokenUri): Promise<TokenDriver> {
   const { ck, packagePath } = loadPackage(uri.label);
   const paths = driverPaths(uri);
   const turn = await waitForTurn();
@@ -191,6 +191,6 @@ export async function openDriver(uri: TokenUri): Promise<Driver> {
 }
 
 /** Leaves the driver and the token as they were found. It may be called more than once. */
-export function closeDriver({ turn }: Driver): void {
+export function closeDriver({ turn }: TokenDriver): void {
   openssl.endTokenTurn(turn);
 }

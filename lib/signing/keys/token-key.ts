@@ -4,10 +4,9 @@ import { createHash, createPublicKey, type KeyObject, type X509Certificate } fro
 import type { Handle, Mechanism, Template } from 'pkcs11js';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { parseCertificate } from '../certificates';
-import { parsing, SigningError } from '../errors';
+import { SigningError, withParseErrors } from '../errors';
 import { type Oaep, openssl } from '../native';
-import { keyAt } from './ec-point';
-import type { AskSecret, PrivateKey } from './key';
+import { type AskSecret, ecKeyFromPoint, type PrivateKey } from './key';
 import { KeyRing } from './key-ring';
 import { checkCode, type Cryptoki, hasCode, tokenError } from './token-driver';
 import { TokenSession } from './token-session';
@@ -70,7 +69,7 @@ class TokenKey implements PrivateKey {
     this.signsOnly = this.attribute(isRsa ? ck.CKA_DECRYPT : ck.CKA_DERIVE)[0] === 0;
     this.certificates = this.relatedObjects(ck.CKO_CERTIFICATE).map((certificate) => {
       const der = session.attribute(certificate, ck.CKA_VALUE);
-      return parsing(`${label}: its certificate`, 'X.509', () => parseCertificate(der));
+      return withParseErrors(`${label}: its certificate`, 'X.509', () => parseCertificate(der));
     });
     this.publicKey = isRsa ? this.rsaPublicKey() : this.ecPublicKey();
     if (this.publicKey) checkKeyStrength(label, this.publicKey);
@@ -133,7 +132,7 @@ class TokenKey implements PrivateKey {
     ];
     try {
       // A point off the curve could draw the key out of a careless token.
-      if (!tryKeyAt(this.attribute(ck.CKA_EC_PARAMS), point)) return undefined;
+      if (!tryEcKeyFromPoint(this.attribute(ck.CKA_EC_PARAMS), point)) return undefined;
       const mechanism = { mechanism: ck.CKM_ECDH1_DERIVE, parameter };
       const secret = api.C_DeriveKey(handle, mechanism, this.object, readableSecret);
       return this.session.attribute(secret, ck.CKA_VALUE);
@@ -199,15 +198,17 @@ class TokenKey implements PrivateKey {
     // The standard puts an OCTET STRING around the point, but some tokens leave it out.
     const headerBytes = point[1] === ONE_LENGTH_BYTE ? 3 : 2;
     return (
-      tryKeyAt(curve, point.subarray(headerBytes)) ??
-      parsing(`${this.label}: its public key`, 'an EC point', () => keyAt(curve, point))
+      tryEcKeyFromPoint(curve, point.subarray(headerBytes)) ??
+      withParseErrors(`${this.label}: its public key`, 'an EC point', () =>
+        ecKeyFromPoint(curve, point),
+      )
     );
   }
 }
 
-function tryKeyAt(curve: Buffer, point: Buffer): KeyObject | undefined {
+function tryEcKeyFromPoint(curve: Buffer, point: Buffer): KeyObject | undefined {
   try {
-    return keyAt(curve, point);
+    return ecKeyFromPoint(curve, point);
   } catch {
     return undefined;
   }

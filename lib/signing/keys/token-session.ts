@@ -13,12 +13,12 @@ import type { AskSecret } from './key';
 import {
   checkCode,
   closeDriver,
-  type Driver,
   hasCode,
   isExecutable,
   openDriver,
+  type TokenDriver,
 } from './token-driver';
-import type { AttributeName, TokenUri } from './token-uri';
+import type { TokenUri, UriAttribute } from './token-uri';
 
 /** Logs in from a new process, and prints the token's return code. The PIN arrives on a pipe. */
 const PIN_CHECK_SCRIPT = `
@@ -52,7 +52,7 @@ let lastPinCheck = { fingerprint: '', time: 0 };
  * @returns The return code of C_Login, or nothing if that process could not reach the token.
  */
 async function checkPinElsewhere(
-  { ck, path, packagePath }: Driver,
+  { ck, path, packagePath }: TokenDriver,
   { serialNumber, label }: TokenInfo,
   pin: Buffer,
 ): Promise<number | undefined> {
@@ -90,7 +90,7 @@ function readPinFile(label: string, path: string): Buffer {
 }
 
 /** Whether the slot has a token that fits every attribute of the URI. */
-function slotMatches({ api, ck }: Driver, slot: Handle, { attributes }: TokenUri): boolean {
+function slotMatches({ api, ck }: TokenDriver, slot: Handle, { attributes }: TokenUri): boolean {
   let token: TokenInfo;
   try {
     token = api.C_GetTokenInfo(slot);
@@ -101,7 +101,7 @@ function slotMatches({ api, ck }: Driver, slot: Handle, { attributes }: TokenUri
   }
   const library = api.C_GetInfo();
   const { slotDescription, manufacturerID } = api.C_GetSlotInfo(slot);
-  const facts: [AttributeName, string][] = [
+  const facts: [UriAttribute, string][] = [
     ['library-description', library.libraryDescription],
     ['library-manufacturer', library.manufacturerID],
     ['library-version', `${library.libraryVersion.major}.${library.libraryVersion.minor}`],
@@ -130,7 +130,7 @@ export class TokenSession {
   private pin: Buffer | undefined;
 
   private constructor(
-    readonly driver: Driver,
+    readonly driver: TokenDriver,
     private readonly uri: TokenUri,
   ) {
     const { api, ck, turn } = driver;

@@ -12,14 +12,14 @@ const ATTRIBUTES = [
   ...['module-path', 'module-name', 'pin-value', 'pin-source'],
 ] as const;
 
-export type AttributeName = (typeof ATTRIBUTES)[number];
+export type UriAttribute = (typeof ATTRIBUTES)[number];
 
 /** A parsed `pkcs11:` URI. */
 export interface TokenUri {
   /** What error messages call it. It has no PIN. */
   label: string;
   /** The values, with their escapes decoded. Numbers have no leading zeros. */
-  attributes: Map<AttributeName, Buffer>;
+  attributes: Map<UriAttribute, Buffer>;
   /** The path that `pin-source` names, with any bytes that are not UTF-8 kept as in byte-text.ts. */
   pinFile: string | undefined;
 }
@@ -27,7 +27,7 @@ export interface TokenUri {
 /** Where a PIN may start, even if its attribute is misspelt or follows the wrong separator. */
 const START_OF_PIN = /pin[-_]?(value|source)|pin(=|%3d)/i;
 
-function isAttributeName(name: string): name is AttributeName {
+function isAttributeName(name: string): name is UriAttribute {
   return (ATTRIBUTES as readonly string[]).includes(name);
 }
 
@@ -46,8 +46,8 @@ function fieldsOf(text: string): string[] {
 }
 
 /** Says what is wrong with the attributes, if anything is. It quotes none of their values. */
-function problemWith(attributes: TokenUri['attributes']): string | undefined {
-  const text = (name: AttributeName) => attributes.get(name)?.toString('latin1');
+function attributeProblem(attributes: TokenUri['attributes']): string | undefined {
+  const text = (name: UriAttribute) => attributes.get(name)?.toString('latin1');
   for (const [name, value] of attributes) {
     if (name !== 'pin-value' && /pin[-_]?(value|source)=|\bpin=/i.test(value.toString()))
       return `a separator is missing after "${name}"; use ";" before the "?", and "&" after it`;
@@ -66,7 +66,7 @@ function problemWith(attributes: TokenUri['attributes']): string | undefined {
 }
 
 /** Gives numbers the form in which they are compared. The version `2` means `2.0`. */
-function normalise(name: AttributeName, value: Buffer): Buffer {
+function normalise(name: UriAttribute, value: Buffer): Buffer {
   if (name !== 'slot-id' && name !== 'library-version') return value;
   const numbers = value.toString().split('.');
   if (name === 'library-version' && numbers.length === 1) numbers.push('0');
@@ -99,7 +99,7 @@ export function parseTokenUri(uri: string): TokenUri {
     }
     given.set(name, percentDecode(value));
   }
-  const problem = problemWith(given);
+  const problem = attributeProblem(given);
   if (problem) throw new SigningError('malformed', label, problem);
 
   const pinSource = given.get('pin-source');

@@ -3,19 +3,26 @@
 
 import type { X509Certificate } from 'node:crypto';
 import { isDate } from 'node:util/types';
-import { type Bytes, checkInteger, checkObject, wrongType, wrongValue } from '../arguments';
-import type { ByteSource } from '../engine/byte-source';
-import { ready, runAsync, type Task } from '../engine/task';
-import type { Gate, Input } from '../read/input';
-import { GATE, type Signer, type Trust } from '../read/trust';
-import { type Bundle, readBundle, readCrlBundle, wrongKind } from './certificates';
-import { INPUT_LABEL, sourcesOf } from './chunks';
-import { checkEncoded, checkEncodedList, type Encoded, type Named } from './encoded';
-import { emitWarning, SigningError } from './errors';
+import { type Bytes, checkInteger, checkObject, wrongType, wrongValue } from '../../arguments';
+import type { ByteSource } from '../../engine/byte-source';
+import { ready, runAsync, type Task } from '../../engine/task';
+import type { Gate, Input } from '../../read/input';
+import { GATE, type Signer, type Trust } from '../../read/trust';
+import { type Bundle, readBundle, readCrlBundle, wrongKindError } from '../certificates';
+import type { LabelledBytes } from '../der-and-pem';
+import { emitWarning, SigningError } from '../errors';
+import { openssl, type TrustStore } from '../native';
+import {
+  checkCallback,
+  checkContent,
+  checkEncoded,
+  checkEncodedList,
+  checkOptionNames,
+  checkVersion,
+  type Encoded,
+  INPUT_LABEL,
+} from '../options';
 import { signatureGate } from './gate';
-import { openssl, type TrustHandle } from './native';
-import { checkOptionNames, checkVersion } from './options';
-import { type Policy, Verification } from './policy';
 import {
   checkSignatureSize,
   MAX_SIGNERS,
@@ -23,6 +30,7 @@ import {
   type SignatureFile,
   signaturePath,
 } from './signature';
+import { type TrustPolicy, Verification } from './verification';
 
 /** Whom to trust, and on what terms. Each file may hold several certificates or CRLs. */
 export interface TrustOptions {
@@ -58,25 +66,16 @@ export interface TrustOptions {
   onWarning?: (message: string) => void;
 }
 
-/**
- * The options with their files named, and what only the command sets.
- *
- * @internal
- */
+/** The options with their files named, and what only the command sets. */
 export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
-  anchors: Named[];
-  crls: Named[] | undefined;
+  anchors: LabelledBytes[];
+  crls: LabelledBytes[] | undefined;
   /** Takes the place of the file beside each container. */
-  signature?: Named;
+  signature?: LabelledBytes;
   onSignatureFile?: (file: SignatureFile) => void;
 }
 
 const TRUST_OPTIONS = ['anchors', 'crls', 'at', 'minVersion', 'minSigners', 'approve', 'onWarning'];
-
-function checkCallback<T>(name: string, value: T): T {
-  if (value === undefined || typeof value === 'function') return value;
-  throw wrongType(name, 'a function', value);
-}
 
 function checkTime(at: unknown): Date | undefined {
   if (at === undefined) return undefined;
@@ -87,34 +86,30 @@ function checkTime(at: unknown): Date | undefined {
 }
 
 // A copy, so that a caller who reuses the memory cannot change it under a job.
-function checkSignature(value: unknown): Named | undefined {
+function checkSignatureArgument(value: unknown): LabelledBytes | undefined {
   if (value === undefined || value === null) return undefined;
   const { bytes } = checkEncoded('signature', value);
   checkSignatureSize('the signature', bytes.length);
   return { label: 'the signature', bytes: Buffer.from(bytes) };
 }
 
-function parseFiles({ anchors, crls }: TrustSettings, warn: Policy['onWarning']): TrustHandle {
-  const warnOfSkipped = ({ label }: Named, bundle: Bundle): Bundle => {
+function parseFiles({ anchors, crls }: TrustSettings, warn: TrustPolicy['onWarning']): TrustStore {
+  const warnOfSkipped = ({ label }: LabelledBytes, bundle: Bundle): Bundle => {
     for (const type of bundle.skipped) warn(`${label}: skipped a PEM block of the type ${type}`);
     return bundle;
   };
   const trusted = anchors.map((file) => warnOfSkipped(file, readBundle(file, 'a certificate')));
   const certificates = trusted.flatMap((bundle) => bundle.certificates);
   if (anchors[0] && certificates.length === 0)
-    throw wrongKind(anchors[0], 'a certificate', 'only CRLs');
+    throw wrongKindError(anchors[0], 'a certificate', 'only CRLs');
   const given = (crls ?? []).map((file) => warnOfSkipped(file, readCrlBundle(file)));
   const allCrls = [...trusted, ...given].flatMap((bundle) => bundle.crls);
-  return openssl.prepareTrust(certificates, allCrls, crls !== undefined);
+  return openssl.createTrustStore(certificates, allCrls, crls !== undefined);
 }
 
-/**
- * What `createTrust` returns.
- *
- * @internal
- */
+/** What `createTrust` returns. */
 export class PreparedTrust implements Trust {
-  readonly policy: Policy;
+  readonly policy: TrustPolicy;
 
   constructor(private readonly settings: TrustSettings) {
     const { at, minVersion, minSigners = 1, approve } = settings;
@@ -126,20 +121,20 @@ export class PreparedTrust implements Trust {
       approve: checkCallback('approve', approve),
       onWarning,
       hasCallbacks: approve !== undefined || onWarning !== emitWarning,
-      handle: parseFiles(settings, onWarning),
+      store: parseFiles(settings, onWarning),
     };
     // Assigning `trust.minVersion` later would otherwise seem to work, and check nothing.
     Object.freeze(this);
   }
 
   [GATE](signature: unknown): Gate {
-    const given = checkSignature(signature) ?? this.settings.signature;
+    const given = checkSignatureArgument(signature) ?? this.settings.signature;
     return signatureGate(this.policy, (first, input) =>
       given ? ready(given) : this.readBeside(first, input),
     );
   }
 
-  private *readBeside({ path, label }: ByteSource, input: Input): Task<Named | undefined> {
+  private *readBeside({ path, label }: ByteSource, input: Input): Task<LabelledBytes | undefined> {
     if (path === undefined) return undefined;
     const file = yield* readSignatureFile(signaturePath(path));
     if (!file)
@@ -211,8 +206,8 @@ export async function verifySignature(
     throw new TypeError(
       'verifySignature takes no fourth argument; give those options to createTrust',
     );
-  const sources = sourcesOf('content', content);
-  const given = checkSignature(signature);
+  const sources = checkContent('content', content);
+  const given = checkSignatureArgument(signature);
   const { policy } = trust instanceof PreparedTrust ? trust : prepare(trust as TrustOptions);
   const verification = await runAsync(Verification.begin(policy, INPUT_LABEL, given));
   return runAsync(verification.finish(sources, undefined));

@@ -3,14 +3,14 @@
 // which trust anchors to give the verifier when the caller has named none.
 
 import type { X509Certificate } from 'node:crypto';
-import type { Task } from '../engine/task';
-import { isSameKey } from './algorithms';
-import { factsOf, subjectOf } from './certificates';
-import type { Named } from './encoded';
-import { SigningError } from './errors';
-import { openssl } from './native';
-import { type Policy, Verification } from './policy';
-import { PreparedTrust } from './trust';
+import type { Task } from '../../engine/task';
+import { isSameKey } from '../algorithms';
+import { describeCertificate, subjectOf } from '../certificates';
+import type { LabelledBytes } from '../der-and-pem';
+import { SigningError } from '../errors';
+import { openssl } from '../native';
+import { PreparedTrust } from '../verify/trust';
+import { type TrustPolicy, Verification } from '../verify/verification';
 
 /** What a signer embeds in a signature, in DER. The signer's own certificate comes first. */
 export interface Credentials {
@@ -52,8 +52,8 @@ function ancestorsOf(certificate: X509Certificate, pool: X509Certificate[]): X50
  * Returns the error with which `policy` refuses the signer of `signature`, or undefined if it
  * accepts that signer. The content is not checked. The error's message starts with `label`.
  */
-export function* refusalOf(
-  policy: Policy,
+export function* findRefusal(
+  policy: TrustPolicy,
   label: string,
   signature: Buffer,
 ): Task<SigningError | undefined> {
@@ -90,32 +90,35 @@ export function* predictRefusal(
     if (ancestors?.includes(certificate)) {
       anchors.push(der);
     } else if (ancestors?.length === 0) {
-      const standIn = openssl.standInForIssuer(der, trial.crls);
-      anchors.push(standIn.authority);
-      der = standIn.certificate;
-      trial.crls = standIn.crls;
+      const placeholder = openssl.makePlaceholderCa(der, trial.crls);
+      anchors.push(placeholder.authority);
+      der = placeholder.certificate;
+      trial.crls = placeholder.crls;
     }
     trial.certificates.push(der);
   }
-  const named = (bytes: Buffer): Named => ({ label: 'the chain', bytes });
+  const named = (bytes: Buffer): LabelledBytes => ({ label: 'the chain', bytes });
   const { policy } = new PreparedTrust({
     anchors: anchors.map(named),
     crls: crls && trial.crls.map(named),
   });
   const signature = yield* signAlone({ ...trial, crls: [] });
   const readers = crls ? 'readers that rely on the embedded CRLs' : 'readers';
-  return yield* refusalOf(policy, `${readers} will refuse the signature`, signature);
+  return yield* findRefusal(policy, `${readers} will refuse the signature`, signature);
 }
 
 /**
  * Describes a gap in the chain: it holds a CA, perhaps the one that readers trust, which the signer
  * does not lead to. A chain that merely leaves out its root has no gap.
  */
-export function gapIn(signer: X509Certificate, chain: X509Certificate[]): string | undefined {
+export function describeChainGap(
+  signer: X509Certificate,
+  chain: X509Certificate[],
+): string | undefined {
   const path = [signer, ...ancestorsOf(signer, chain)];
   const stray = chain.find((each) => each.ca && !path.includes(each));
   if (!stray || path.some(isSelfSigned)) return undefined;
-  const { subject, issuer } = factsOf(path.at(-1) ?? signer);
+  const { subject, issuer } = describeCertificate(path.at(-1) ?? signer);
   return (
     `the chain does not lead to its CA "${subjectOf(stray)}": it lacks "${issuer}", which issued ` +
     `"${subject}", so readers who do not have that certificate will refuse the signature`

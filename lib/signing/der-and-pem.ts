@@ -1,16 +1,11 @@
 // Reads DER, and PEM (RFC 7468) as it comes out of editors, mail and other tools: in UTF-8 or
 // UTF-16, with any line ends, and with text around it. Nothing that looks like data is passed over.
 
-import { type Bytes, checkBytes, isBytes, wrongType } from '../arguments';
-import { asBuffer } from '../engine/memory';
-import { parsing, SigningError } from './errors';
+import { SigningError, withParseErrors } from './errors';
 import { openssl } from './native';
 
-/** The content of a DER or PEM file, never its path. */
-export type Encoded = Bytes | string;
-
 /** The content of a file or an option, with the name that error messages give it. */
-export interface Named {
+export interface LabelledBytes {
   label: string;
   bytes: Buffer;
 }
@@ -29,20 +24,6 @@ const END_LINE = /-----END [A-Z0-9 #.]{1,40}-----/;
 /** How a certificate, a CRL, a PKCS#8 key or an EC key starts, and no text does. */
 // eslint-disable-next-line no-control-regex
 const START_OF_DER = /\x30[\x81-\x83].{0,3}[\x30\x02\x06]|\x02\x01\x01\x04/s;
-
-/** Checks an option that takes one file's content. */
-export function checkEncoded(label: string, value: unknown): Named {
-  if (typeof value === 'string') return { label, bytes: Buffer.from(value) };
-  if (isBytes(value)) return { label, bytes: asBuffer(checkBytes(label, value)) };
-  throw wrongType(label, 'DER or PEM, as bytes or a string', value);
-}
-
-/** Checks an option that takes one file's content, or an array of them. */
-export function checkEncodedList(name: string, value: unknown): Named[] {
-  return Array.isArray(value)
-    ? Array.from(value, (item, i) => checkEncoded(`${name}[${i}]`, item))
-    : [checkEncoded(name, value)];
-}
 
 /** Whether the bytes start like a SEQUENCE of over 127 bytes, as no UTF-8 text does. */
 export function startsLikeDer([tag, length = 0]: Uint8Array): boolean {
@@ -73,7 +54,7 @@ export function decodeBody(label: string, body: string): Omit<PemBlock, 'type'> 
  * Returns every block of a PEM file, or none if the bytes are not PEM.
  * @throws If a block is damaged, or if DER stands between the blocks.
  */
-export function pemBlocks({ label, bytes }: Named): PemBlock[] {
+export function pemBlocks({ label, bytes }: LabelledBytes): PemBlock[] {
   if (startsLikeDer(bytes)) return [];
   const damaged = (problem: string) => new SigningError('malformed', label, problem);
   const [before = '', ...pieces] = asciiOf(bytes).split(BEGIN);
@@ -98,25 +79,29 @@ export function pemBlocks({ label, bytes }: Named): PemBlock[] {
  * @param expected What to call a value in an error message, such as `a certificate`.
  * @throws If there is none.
  */
-export function derValues(file: Named, expected: string, types: string[]): Buffer[] {
+export function derValues(file: LabelledBytes, expected: string, types: string[]): Buffer[] {
   const { label, bytes } = file;
   const blocks = pemBlocks(file);
   if (blocks.length === 0 && bytes[0] === 0x30)
-    return parsing(label, expected, () => openssl.splitDer(bytes));
+    return withParseErrors(label, expected, () => openssl.splitDer(bytes));
   const wanted = blocks.filter(({ type }) => types.includes(type));
-  if (wanted.length === 0) throw notA(file, expected, blocks);
+  if (wanted.length === 0) throw unexpectedContentError(file, expected, blocks);
   // A parser reads only the first value that it is given, so a second one must not hide behind it.
   return wanted.flatMap(({ type, der }) => {
     // After a certificate of this type come OpenSSL's settings for it, which are no value.
     if (type === 'TRUSTED CERTIFICATE') return [der];
-    const values = parsing(label, expected, () => openssl.splitDer(der, true));
+    const values = withParseErrors(label, expected, () => openssl.splitDer(der, true));
     if (values.length > 0) return values;
     throw new SigningError('malformed', label, 'a PEM block in it is empty');
   });
 }
 
 /** The error for a file that holds nothing of the expected kind. */
-export function notA({ label, bytes }: Named, expected: string, blocks: PemBlock[]): SigningError {
+export function unexpectedContentError(
+  { label, bytes }: LabelledBytes,
+  expected: string,
+  blocks: PemBlock[],
+): SigningError {
   const other = bytes.length === 0 ? 'it is empty' : 'it is neither DER nor PEM';
   const found = blocks[0] ? `it holds a PEM block of the type ${blocks[0].type}` : other;
   return new SigningError('malformed', label, `expected ${expected}, but ${found}`);

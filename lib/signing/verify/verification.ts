@@ -4,21 +4,21 @@
 
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isAsyncFunction } from 'node:util/types';
-import { wrongType } from '../arguments';
-import type { ByteSource } from '../engine/byte-source';
-import { isSync, type Task, waitFor } from '../engine/task';
-import { throwIfAborted } from '../errors';
-import type { Signer } from '../read/trust';
-import { checkDigest, checkKeyStrength } from './algorithms';
-import { factsOf, parseCertificate, subjectOf } from './certificates';
-import type { Named } from './encoded';
-import { messageOf, SigningError, type SigningReason } from './errors';
-import type { PathFault, TrustHandle } from './native';
-import { type Claim, claimsIn, ContentCheck, signerOf } from './signature';
+import { wrongType } from '../../arguments';
+import type { ByteSource } from '../../engine/byte-source';
+import { isSync, type Task, waitFor } from '../../engine/task';
+import { throwIfAborted } from '../../errors';
+import type { Signer } from '../../read/trust';
+import { checkDigest, checkKeyStrength } from '../algorithms';
+import { describeCertificate, parseCertificate, subjectOf } from '../certificates';
+import type { LabelledBytes } from '../der-and-pem';
+import { messageOf, SigningError, type SigningReason } from '../errors';
+import type { PathFault, TrustStore } from '../native';
+import { ContentCheck, readSignerInfos, type SignerInfo, toSigner } from './signature';
 
 /** The options of `createTrust`, checked. */
-export interface Policy {
-  handle: TrustHandle;
+export interface TrustPolicy {
+  store: TrustStore;
   at: Date | undefined;
   minVersion: number | undefined;
   minSigners: number;
@@ -29,7 +29,7 @@ export interface Policy {
 }
 
 /** When several signers are refused, the reason that comes last here is reported. */
-const NEARNESS_TO_SUCCESS: SigningReason[] = [
+const REASON_PRIORITY: SigningReason[] = [
   'untrusted',
   'unsupported',
   'weak',
@@ -44,7 +44,9 @@ const NEARNESS_TO_SUCCESS: SigningReason[] = [
 ];
 
 function explain({ reason, detail, certificate }: PathFault, signer: string, at: Date): string {
-  const { subject, issuer, validFrom, validTo } = factsOf(parseCertificate(certificate));
+  const { subject, issuer, validFrom, validTo } = describeCertificate(
+    parseCertificate(certificate),
+  );
   const it = `the certificate "${subject}"`;
   const now = `the time is ${at.toISOString()}`;
   switch (reason) {
@@ -70,7 +72,7 @@ function explain({ reason, detail, certificate }: PathFault, signer: string, at:
 }
 
 /** Node throws for a key of a type that it does not know. */
-function publicKeyOf(certificate: X509Certificate): KeyObject | undefined {
+function readablePublicKey(certificate: X509Certificate): KeyObject | undefined {
   try {
     return certificate.publicKey;
   } catch {
@@ -109,62 +111,67 @@ function settledOrAborted(
  * throws a `SigningError` when too few signers are left.
  */
 export class Verification {
-  private claims: Claim[] = [];
+  private signerInfos: SignerInfo[] = [];
   private readonly failures: SigningError[] = [];
   /** It is reported before any other, since its signer passed every other check. */
   private refusalByCallback: SigningError | undefined;
 
   private constructor(
-    private readonly policy: Policy,
+    private readonly policy: TrustPolicy,
     private readonly label: string,
   ) {}
 
   /** Checks the signers and their paths, so that a stranger's file is not even hashed. */
-  static *begin(policy: Policy, label: string, signature: Named | undefined): Task<Verification> {
+  static *begin(
+    policy: TrustPolicy,
+    label: string,
+    signature: LabelledBytes | undefined,
+  ): Task<Verification> {
     if (isSync() && isAsyncFunction(policy.approve)) throw cannotWait();
     const at = policy.at ?? new Date();
-    const claims = signature ? yield* claimsIn(signature, policy.handle, at) : [];
-    if (claims.length === 0) {
+    const signerInfos = signature ? yield* readSignerInfos(signature, policy.store, at) : [];
+    if (signerInfos.length === 0) {
       const problem = signature ? `${signature.label} has no signer` : 'no signature was given';
       throw new SigningError('unsigned', label, `it is unsigned: ${problem}`);
     }
     const verification = new Verification(policy, label);
-    verification.keepPassing(claims, (claim) => verification.checkSigner(claim, at));
-    if (verification.claims.length === 0) throw verification.refusal();
+    verification.keepPassing(signerInfos, (signerInfo) => verification.checkSigner(signerInfo, at));
+    if (verification.signerInfos.length === 0) throw verification.refusal();
     return verification;
   }
 
   /** Checks the content, the versions and the callback. Gives the signers, highest version first. */
   *finish(content: ByteSource[], signal: AbortSignal | undefined): Task<Signer[]> {
-    const check = new ContentCheck(this.claims);
+    const check = new ContentCheck(this.signerInfos);
     yield* check.read(content, signal);
-    this.keepPassing(this.claims, (claim) => {
-      if (!check.confirms(claim)) this.refuse('altered', 'it was altered after it was signed');
-      return this.checkVersion(claim);
+    this.keepPassing(this.signerInfos, (signerInfo) => {
+      if (!check.confirms(signerInfo)) this.refuse('altered', 'it was altered after it was signed');
+      return this.checkVersion(signerInfo);
     });
 
     // One key is one signer, however many certificates or signatures it has.
-    const valid = this.claims.toSorted((a, b) => (b.version ?? -1) - (a.version ?? -1));
-    this.claims = [];
-    for (const claim of valid) {
-      if (this.claims.some(({ keyIdentity }) => keyIdentity.equals(claim.keyIdentity))) continue;
-      const refusal = yield* this.askCallback(claim, signal);
+    const valid = this.signerInfos.toSorted((a, b) => (b.version ?? -1) - (a.version ?? -1));
+    this.signerInfos = [];
+    for (const signerInfo of valid) {
+      if (this.signerInfos.some(({ keyIdentity }) => keyIdentity.equals(signerInfo.keyIdentity)))
+        continue;
+      const refusal = yield* this.askCallback(signerInfo, signal);
       if (refusal) this.refusalByCallback ??= refusal;
-      else this.claims.push(claim);
+      else this.signerInfos.push(signerInfo);
     }
-    if (this.claims.length < this.policy.minSigners) throw this.refusal();
+    if (this.signerInfos.length < this.policy.minSigners) throw this.refusal();
 
-    for (const { certificate, versionProblem } of this.claims) {
+    for (const { certificate, versionProblem } of this.signerInfos) {
       if (versionProblem === undefined) continue;
       const problem = `states ${versionProblem}, so it counts as stating none`;
       this.policy.onWarning(`${this.label}: the signer "${subjectOf(certificate)}" ${problem}`);
     }
-    return this.claims.map(signerOf);
+    return this.signerInfos.map(toSigner);
   }
 
-  /** Keeps the claims for which `check` throws no `SigningError`, and records the errors. */
-  private keepPassing<T>(candidates: T[], check: (candidate: T) => Claim): void {
-    this.claims = candidates.flatMap((candidate) => {
+  /** Keeps the signerInfos for which `check` throws no `SigningError`, and records the errors. */
+  private keepPassing<T>(candidates: T[], check: (candidate: T) => SignerInfo): void {
+    this.signerInfos = candidates.flatMap((candidate) => {
       try {
         return check(candidate);
       } catch (error) {
@@ -175,43 +182,44 @@ export class Verification {
     });
   }
 
-  private checkSigner(claim: Claim | undefined, at: Date): Claim {
-    if (!claim) this.refuse('untrusted', 'the signer is untrusted: its certificate is missing');
-    const { certificate, fault, unsupportedScheme } = claim;
-    const key = publicKeyOf(certificate);
-    checkDigest(this.label, claim.digestAlgorithm);
+  private checkSigner(signerInfo: SignerInfo | undefined, at: Date): SignerInfo {
+    if (!signerInfo)
+      this.refuse('untrusted', 'the signer is untrusted: its certificate is missing');
+    const { certificate, fault, unsupportedScheme } = signerInfo;
+    const key = readablePublicKey(certificate);
+    checkDigest(this.label, signerInfo.digestAlgorithm);
     // The addon reports an unreadable key as a fault, and names its type.
     if (key) checkKeyStrength(this.label, key, true);
     if (fault) this.refuse(fault.reason, explain(fault, subjectOf(certificate), at));
     if (unsupportedScheme !== undefined)
       this.refuse('unsupported', `it is signed with ${unsupportedScheme}, which is not supported`);
-    if (claim.hasAttributes && !claim.contentDigest)
+    if (signerInfo.hasAttributes && !signerInfo.contentDigest)
       this.refuse('altered', 'its signature was altered after it was made');
-    return claim;
+    return signerInfo;
   }
 
-  private checkVersion(claim: Claim): Claim {
+  private checkVersion(signerInfo: SignerInfo): SignerInfo {
     const { minVersion } = this.policy;
-    const { version, versionProblem = 'no version' } = claim;
-    if (minVersion === undefined || (version ?? -1) >= minVersion) return claim;
+    const { version, versionProblem = 'no version' } = signerInfo;
+    if (minVersion === undefined || (version ?? -1) >= minVersion) return signerInfo;
     const stated = version === undefined ? versionProblem : `version ${version}`;
     this.refuse('too-old', `it is too old: it has ${stated}, and the minimum is ${minVersion}`);
   }
 
   /** Gives the reason if the `approve` callback refuses the signer. Only `true` accepts it. */
   private *askCallback(
-    claim: Claim,
+    signerInfo: SignerInfo,
     signal: AbortSignal | undefined,
   ): Task<SigningError | undefined> {
     const { approve } = this.policy;
     if (!approve) return undefined;
-    const problem = `the approve callback refused the signer "${subjectOf(claim.certificate)}"`;
+    const problem = `the approve callback refused the signer "${subjectOf(signerInfo.certificate)}"`;
     const refusalFor = (cause: unknown): SigningError =>
       new SigningError('untrusted', this.label, `${problem}: ${messageOf(cause)}`, { cause });
 
     let answer: unknown;
     try {
-      answer = approve(signerOf(claim), claim.chain.map(parseCertificate));
+      answer = approve(toSigner(signerInfo), signerInfo.chain.map(parseCertificate));
     } catch (cause) {
       return refusalFor(cause);
     }
@@ -238,11 +246,11 @@ export class Verification {
   }
 
   private refusal(): SigningError {
-    const rank = ({ reason }: SigningError): number => NEARNESS_TO_SUCCESS.indexOf(reason);
+    const rank = ({ reason }: SigningError): number => REASON_PRIORITY.indexOf(reason);
     const [nearest] = this.failures.toSorted((a, b) => rank(b) - rank(a));
     const cause = this.refusalByCallback ?? nearest;
-    if (cause && this.claims.length === 0) return cause;
-    const count = `it has too few trusted signers: ${this.claims.length} of ${this.policy.minSigners}`;
+    if (cause && this.signerInfos.length === 0) return cause;
+    const count = `it has too few trusted signers: ${this.signerInfos.length} of ${this.policy.minSigners}`;
     const why = cause ? `; another was refused as ${cause.reason}` : '';
     return new SigningError('too-few-signers', this.label, count + why, { cause });
   }

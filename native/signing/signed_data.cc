@@ -1,6 +1,6 @@
-// Implements examine.h.
+// Implements signed_data.h. Start at check_signed_data(), at the end of the file.
 
-#include "examine.h"
+#include "signed_data.h"
 
 #include <openssl/core_names.h>
 
@@ -11,7 +11,8 @@
 namespace signing {
 namespace {
 
-// Each costs a search for a path.
+// Each signer costs a search for a path, so their number is limited. MAX_SIGNERS in
+// lib/signing/verify/signature.ts must agree.
 constexpr size_t kMaxSigners = 64;
 constexpr uint64_t kMaxSafeInteger = (uint64_t{1} << 53) - 1;
 
@@ -68,6 +69,7 @@ void read_version(CMS_SignerInfo* info, SignerReport& report) {
     report.version = *stated.begin();
 }
 
+// Returns bytes that are equal for all certificates of one key, so that it counts as one signer.
 // One RSA modulus can be certified as an RSA key and as an RSA-PSS key, and one point in several
 // encodings, so neither the type nor the DER of a key identifies it.
 Bytes key_identity(const EVP_PKEY* key) {
@@ -109,7 +111,7 @@ const char* reason_name(Reason reason) {
 }
 
 // Reports on a signer as the holder of `certificate`, which is null if none was found.
-SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const Verdict& verdict = {}) {
+SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const PathResult& result = {}) {
   X509_ALGOR* digest = nullptr;
   X509_ALGOR* scheme = nullptr;
   CMS_SignerInfo_get0_algs(info, nullptr, nullptr, &digest, &scheme);
@@ -121,8 +123,8 @@ SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const Verdict& v
   report.has_attributes = CMS_signed_get_attr_count(info) >= 0;
   report.signed_at = signing_time(info);
   read_version(info, report);
-  for (X509* member : verdict.path) report.chain.push_back(to_der(i2d_X509, member));
-  if (const auto& fault = verdict.fault)
+  report.chain = to_ders(i2d_X509, result.path);
+  if (const auto& fault = result.fault)
     report.fault = {reason_name(fault->reason), fault->detail,
                     to_der(i2d_X509, fault->certificate)};
   if (certificate == nullptr) return report;
@@ -138,7 +140,8 @@ SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const Verdict& v
   return report;
 }
 
-CertificateList named_by(CMS_SignerInfo* info, const CertificateList& certificates) {
+// Those of `certificates` that the signer's identifier matches.
+CertificateList certificates_of_signer(CMS_SignerInfo* info, const CertificateList& certificates) {
   CertificateList named;
   for (X509* certificate : certificates)
     if (CMS_SignerInfo_cert_cmp(info, certificate) == 0) named.push_back(certificate);
@@ -147,57 +150,49 @@ CertificateList named_by(CMS_SignerInfo* info, const CertificateList& certificat
 
 X509* first_of(const CertificateList& list) { return list.empty() ? nullptr : list.front(); }
 
-// A key identifier names every certificate of that key, so each is tried until one passes.
-SignerReport judge_signer(CMS_SignerInfo* info, const CertificateList& embedded,
+// Searches for one signer's path. A key identifier matches every certificate of that key, so each
+// is tried until one passes. If none does, the one that came nearest to passing is reported.
+SignerReport check_signer(CMS_SignerInfo* info, const CertificateList& embedded,
                           PathFinder& finder) {
   std::optional<std::pair<Reason, SignerReport>> best;
-  for (X509* certificate : named_by(info, finder.candidates())) {
+  for (X509* certificate : certificates_of_signer(info, finder.candidates())) {
     finder.budget().spend_signatures(1);
-    const Verdict verdict = finder.find_path(certificate);
-    SignerReport report = report_on(info, certificate, verdict);
-    if (!verdict.fault && (report.content_digest || !report.has_attributes)) return report;
-    const Reason reason = verdict.fault ? verdict.fault->reason : Reason::kUntrusted;
+    const PathResult result = finder.find_path(certificate);
+    SignerReport report = report_on(info, certificate, result);
+    if (!result.fault && (report.content_digest || !report.has_attributes)) return report;
+    const Reason reason = result.fault ? result.fault->reason : Reason::kUntrusted;
     if (!best || reason > best->first) best = {reason, std::move(report)};
   }
   if (best) return best->second;
 
-  X509* stranger = first_of(named_by(info, embedded));
-  if (stranger == nullptr) return report_on(info, nullptr);
-  return report_on(info, stranger, {{}, finder.explain_untrusted(stranger)});
+  X509* untrusted = first_of(certificates_of_signer(info, embedded));
+  if (untrusted == nullptr) return report_on(info, nullptr);
+  return report_on(info, untrusted, {{}, finder.explain_untrusted(untrusted)});
 }
 
-std::vector<SignerReport> judge_signers(const std::vector<CMS_SignerInfo*>& infos,
+// Checks each signer. Once the work budget runs out, the rest are refused as too large.
+std::vector<SignerReport> check_signers(const std::vector<CMS_SignerInfo*>& infos,
                                         const CertificateList& embedded, const CrlList& crls,
-                                        const Trust& trust, time_t at) {
+                                        const TrustStore& trust, time_t at) {
   std::vector<SignerReport> reports;
   try {
     PathFinder finder(trust, embedded, crls, at);
-    for (CMS_SignerInfo* info : infos) reports.push_back(judge_signer(info, embedded, finder));
+    for (CMS_SignerInfo* info : infos) reports.push_back(check_signer(info, embedded, finder));
   } catch (const BudgetExceeded& error) {
     while (reports.size() < infos.size()) {
       CMS_SignerInfo* info = infos[reports.size()];
-      X509* certificate = first_of(named_by(info, embedded));
-      Verdict verdict;
-      if (certificate != nullptr) verdict.fault = {Reason::kTooLarge, error.what(), certificate};
-      reports.push_back(report_on(info, certificate, verdict));
+      X509* certificate = first_of(certificates_of_signer(info, embedded));
+      PathResult result;
+      if (certificate != nullptr) result.fault = {Reason::kTooLarge, error.what(), certificate};
+      reports.push_back(report_on(info, certificate, result));
     }
   }
   return reports;
 }
 
-// The items of an OpenSSL stack, which may be null.
-template <typename Item, typename Stack>
-std::vector<Item*> items_of(const Stack* stack) {
-  const auto* untyped = reinterpret_cast<const OPENSSL_STACK*>(stack);
-  std::vector<Item*> items(std::max(0, OPENSSL_sk_num(untyped)));
-  for (size_t i = 0; i < items.size(); i++)
-    items[i] = static_cast<Item*>(OPENSSL_sk_value(untyped, static_cast<int>(i)));
-  return items;
-}
-
 }  // namespace
 
-SignatureReport examine(const Bytes& der, const Trust* trust, time_t at) {
+SignatureReport check_signed_data(const Bytes& der, const TrustStore* trust, time_t at) {
   const auto cms = from_der<Cms>(d2i_CMS_ContentInfo, der);
   if (OBJ_obj2nid(CMS_get0_type(cms.get())) != NID_pkcs7_signed)
     throw std::runtime_error("it is another kind of CMS message");
@@ -220,13 +215,14 @@ SignatureReport examine(const Bytes& der, const Trust* trust, time_t at) {
   const auto crls = items_of<X509_CRL>(owned_crls.get());
 
   if (infos.empty()) {
-    report.certificates = ders_of(owned_certificates.get());
-    for (X509_CRL* crl : crls) report.crls.push_back(to_der(i2d_X509_CRL, crl));
+    report.certificates = to_ders(i2d_X509, certificates);
+    report.crls = to_ders(i2d_X509_CRL, crls);
   } else if (trust != nullptr) {
-    report.signers = judge_signers(infos, certificates, crls, *trust, at);
+    report.signers = check_signers(infos, certificates, crls, *trust, at);
   } else {
     for (CMS_SignerInfo* info : infos)
-      report.signers.push_back(report_on(info, first_of(named_by(info, certificates))));
+      report.signers.push_back(
+          report_on(info, first_of(certificates_of_signer(info, certificates))));
   }
   return report;
 }

@@ -1,6 +1,6 @@
-// Implements trust.h: a depth-first search from the signer up to an anchor.
+// Implements path_finder.h: a depth-first search from the signer up to an anchor.
 
-#include "trust.h"
+#include "path_finder.h"
 
 #include <algorithm>
 
@@ -27,12 +27,13 @@ bool is_barred_from_code_signing(X509* certificate) {
 
 }  // namespace
 
-Trust::Trust(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, bool needs_crls)
+TrustStore::TrustStore(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls,
+                       bool needs_crls)
     : needs_crls_(needs_crls) {
   for (const Bytes& der : anchors) {
     auto anchor = from_der<Certificate>(d2i_X509_AUX, der);
     const bool is_barred = is_barred_from_code_signing(anchor.get());
-    // Left in place, the settings would be held against another purpose during validation.
+    // OpenSSL would apply the settings to its default purpose, which is not code signing.
     X509_trust_clear(anchor.get());
     X509_reject_clear(anchor.get());
     if (is_barred) barred_.push_back(anchor.get());
@@ -46,7 +47,7 @@ Trust::Trust(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, 
   }
 }
 
-PathFinder::PathFinder(const Trust& trust, const CertificateList& embedded_certificates,
+PathFinder::PathFinder(const TrustStore& trust, const CertificateList& embedded_certificates,
                        const CrlList& embedded_crls, time_t at)
     : trust_(trust),
       embedded_(embedded_certificates),
@@ -64,9 +65,11 @@ struct PathFinder::Search {
   std::optional<int> paths_to_explain = std::nullopt;
 };
 
-Verdict PathFinder::find_path(X509* signer) {
+PathResult PathFinder::find_path(X509* signer) {
+  // The first search leaves out certificates that cannot pass. If it fails, the second takes them
+  // in, to find the most useful reason for the refusal.
   Search search{{signer}};
-  if (is_promising(signer) && extend(search)) return {search.path, std::nullopt};
+  if (could_be_in_path(signer) && extend(search)) return {search.path, std::nullopt};
   search.paths_to_explain = kMaxPathsToExplain;
   if (extend(search)) return {search.path, std::nullopt};
   return {{}, search.best_fault ? *search.best_fault : explain_untrusted(signer)};
@@ -82,7 +85,7 @@ Fault PathFinder::explain_untrusted(X509* signer) const {
 bool PathFinder::extend(Search& search) {
   Path& path = search.path;
   if (graph_.is_anchor(path.back())) {
-    const auto fault = judge(path);
+    const auto fault = check_path(path);
     if (!fault) return true;
     if (!search.best_fault || fault->reason > search.best_fault->reason) search.best_fault = fault;
     if (search.paths_to_explain) --*search.paths_to_explain;
@@ -90,9 +93,9 @@ bool PathFinder::extend(Search& search) {
   if (path.size() == kMaxPathLength) return false;
 
   CertificateList issuers = graph_.issuers_of(path.back());
-  const auto hopeless = std::stable_partition(issuers.begin(), issuers.end(),
-                                              [this](X509* each) { return is_promising(each); });
-  if (!search.paths_to_explain) issuers.erase(hopeless, issuers.end());
+  const auto first_unusable = std::stable_partition(
+      issuers.begin(), issuers.end(), [this](X509* each) { return could_be_in_path(each); });
+  if (!search.paths_to_explain) issuers.erase(first_unusable, issuers.end());
   for (X509* issuer : issuers) {
     if (search.paths_to_explain == 0) break;
     const auto is_repeated = [&](X509* each) { return graph_.is_same_entity(each, issuer); };
@@ -105,7 +108,7 @@ bool PathFinder::extend(Search& search) {
 }
 
 // False for a certificate that would spoil any path. Leaving those out keeps the search short.
-bool PathFinder::is_promising(X509* certificate) {
+bool PathFinder::could_be_in_path(X509* certificate) {
   budget_.spend_steps(20);
   return is_current(certificate, at_) && !check_key(certificate) &&
          !check_purpose(certificate, false) && !revocation_.check_listing(certificate);
@@ -118,8 +121,9 @@ MaybeFault PathFinder::check_trust_settings(X509* certificate) {
   return std::nullopt;
 }
 
-// A missing CRL comes last, or it would hide that a certificate has expired or is revoked.
-MaybeFault PathFinder::judge(const Path& path) {
+// Runs every check on a complete path. A missing CRL is looked for last, so that it does not hide
+// that a certificate has expired or is revoked.
+MaybeFault PathFinder::check_path(const Path& path) {
   budget_.spend_signatures(path.size());
   if (auto fault = validate_path(path, at_)) return fault;
   for (X509* certificate : path) {

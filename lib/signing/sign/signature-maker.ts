@@ -2,9 +2,24 @@
 // result checked (preflight.ts, append.ts) before anyone can write it out.
 
 import type { X509Certificate } from 'node:crypto';
-import type { ByteSource } from '../engine/byte-source';
-import { type Task, waitFor } from '../engine/task';
-import { checkKeyStrength, type Digest, isSameKey } from './algorithms';
+import type { ByteSource } from '../../engine/byte-source';
+import { type Task, waitFor } from '../../engine/task';
+import { checkKeyStrength, type Digest, isSameKey } from '../algorithms';
+import {
+  describeCertificate,
+  readBundle,
+  readCertificates,
+  readCrls,
+  subjectOf,
+} from '../certificates';
+import type { LabelledBytes } from '../der-and-pem';
+import { SigningError } from '../errors';
+import { type SignCallback, signComposed, type SigningKey } from '../keys/key';
+import type { KeyRing } from '../keys/key-ring';
+import { openssl, secondsOf } from '../native';
+import { checkSignatureSize, ContentCheck } from '../verify/signature';
+import { PreparedTrust } from '../verify/trust';
+import type { TrustPolicy } from '../verify/verification';
 import {
   appendWarnings,
   chainToAppend,
@@ -12,30 +27,27 @@ import {
   type EarlierSignature,
   readEarlier,
 } from './append';
-import { factsOf, readBundle, readCertificates, readCrls, subjectOf } from './certificates';
-import type { Named } from './encoded';
-import { SigningError } from './errors';
-import { type SignCallback, signComposed, type SigningKey } from './keys/key';
-import type { KeyRing } from './keys/key-ring';
-import { openssl, secondsOf } from './native';
-import type { Policy } from './policy';
-import { type Credentials, gapIn, isLeaf, predictRefusal, refusalOf } from './preflight';
-import { checkSignatureSize, ContentCheck } from './signature';
-import { PreparedTrust } from './trust';
+import {
+  type Credentials,
+  describeChainGap,
+  findRefusal,
+  isLeaf,
+  predictRefusal,
+} from './preflight';
 
 /** The `SignerOptions` of sign.ts once they are checked, without the key. */
 export interface SignerSettings {
-  cert: Named | undefined;
-  chain: Named[];
-  crls: Named[] | undefined;
-  anchors: Named[] | undefined;
+  cert: LabelledBytes | undefined;
+  chain: LabelledBytes[];
+  crls: LabelledBytes[] | undefined;
+  anchors: LabelledBytes[] | undefined;
   version: number | undefined;
   digest: Digest | undefined;
   onWarning: (message: string) => void;
 }
 
 /** Hashed content that is not signed yet, so that a container can be checked in between. */
-export interface Draft {
+export interface HashedContent {
   contentDigest: Buffer;
   earlier: EarlierSignature | undefined;
 }
@@ -54,7 +66,10 @@ type Compose = (
 ) => Task<Buffer>;
 
 /** Reads a file of certificates, and warns of anything else in it, apart from a private key. */
-function certificatesIn(file: Named, onWarning: SignerSettings['onWarning']): X509Certificate[] {
+function certificatesIn(
+  file: LabelledBytes,
+  onWarning: SignerSettings['onWarning'],
+): X509Certificate[] {
   const certificates = readCertificates(file);
   const { crls, skipped } = readBundle(file, 'a certificate');
   if (crls.length > 0) onWarning(`${file.label}: only its certificates are used, and not its CRLs`);
@@ -70,7 +85,7 @@ function distinct(certificates: X509Certificate[]): X509Certificate[] {
  * The certificates that may be the key's. A callback shows its public key only by signing, so then
  * all are candidates, and those that issued none of the others come first.
  */
-function candidatesFor(
+function certificatesForKey(
   { label, publicKey }: SigningKey,
   offered: X509Certificate[],
 ): [X509Certificate, ...X509Certificate[]] {
@@ -86,14 +101,14 @@ function candidatesFor(
 }
 
 /** A key with its certificates, parsed once for any number of signatures. */
-export class Signatory {
+export class SignatureMaker {
   private readonly key: SigningKey;
   private readonly candidates: [X509Certificate, ...X509Certificate[]];
   /** Every certificate that was given as `cert` or as `chain`. */
   private readonly offered: X509Certificate[];
   private readonly crls: Buffer[] | undefined;
   /** The readers' terms, if the caller gave `anchors`. */
-  private readonly policy: Policy | undefined;
+  private readonly policy: TrustPolicy | undefined;
   private readonly digest: Digest;
   private hasWarnedOfCertificates = false;
 
@@ -102,12 +117,12 @@ export class Signatory {
     readonly settings: SignerSettings,
   ) {
     const { cert, chain, crls, anchors, digest, onWarning } = settings;
-    const read = (file: Named): X509Certificate[] => certificatesIn(file, onWarning);
+    const read = (file: LabelledBytes): X509Certificate[] => certificatesIn(file, onWarning);
     const given = cert && read(cert);
     const key = (this.key = keys.forCertificates(given));
     const own = distinct(given ?? key.certificates);
     this.offered = distinct([...own, ...chain.flatMap(read)]);
-    this.candidates = candidatesFor(key, own);
+    this.candidates = certificatesForKey(key, own);
     this.crls = crls?.flatMap(readCrls);
     this.policy = anchors && new PreparedTrust({ anchors, crls, onWarning }).policy;
     const usual = checkKeyStrength(cert?.label ?? key.label, this.candidates[0].publicKey);
@@ -115,11 +130,15 @@ export class Signatory {
   }
 
   /** Hashes the content. Throws if `appendTo` is a signature over anything else. */
-  *draft(content: ByteSource[], appendTo: Named | undefined, signal?: AbortSignal): Task<Draft> {
+  *draft(
+    content: ByteSource[],
+    appendTo: LabelledBytes | undefined,
+    signal?: AbortSignal,
+  ): Task<HashedContent> {
     const earlier = appendTo && (yield* readEarlier(appendTo));
-    const check = new ContentCheck(earlier?.claims ?? [], this.digest);
+    const check = new ContentCheck(earlier?.signerInfos ?? [], this.digest);
     yield* check.read(content, signal);
-    if (earlier?.claims.some((claim) => !check.confirms(claim))) {
+    if (earlier?.signerInfos.some((signerInfo) => !check.confirms(signerInfo))) {
       const problem = 'it is for other content, or one of the two was altered; sign afresh';
       throw new SigningError('altered', earlier.label, problem);
     }
@@ -127,7 +146,7 @@ export class Signatory {
   }
 
   /** Signs the draft, and reports any warnings. The key is asked for one signature only. */
-  *sign(draft: Draft): Task<NewSignature> {
+  *sign(draft: HashedContent): Task<NewSignature> {
     const { earlier } = draft;
     const { version, onWarning } = this.settings;
     const compose = this.composer(draft);
@@ -147,7 +166,7 @@ export class Signatory {
    * Returns a function that builds the signature around any certificates and CRLs. Those are not
    * signed, so every call reuses one answer from the key, which may be a slow or a paid service.
    */
-  private composer({ contentDigest }: Draft): Compose {
+  private composer({ contentDigest }: HashedContent): Compose {
     const { key, digest } = this;
     const { version } = this.settings;
     const signedAt = secondsOf(new Date());
@@ -170,7 +189,10 @@ export class Signatory {
    * Picks the first of the key's certificates that readers would accept. If they would accept none,
    * it throws where `anchors` were given, and otherwise warns and picks the first.
    */
-  private *chooseCertificate(compose: Compose, earlier: Draft['earlier']): Task<X509Certificate> {
+  private *chooseCertificate(
+    compose: Compose,
+    earlier: HashedContent['earlier'],
+  ): Task<X509Certificate> {
     const own = yield* this.certificatesOfKey(compose);
     const accepted: X509Certificate[] = [];
     let refusal: SigningError | undefined;
@@ -186,13 +208,13 @@ export class Signatory {
       warnings.push(refusal.message);
     }
     if (accepted.length > 1) {
-      const { subject, issuer, serialNumber } = factsOf(chosen);
+      const { subject, issuer, serialNumber } = describeCertificate(chosen);
       warnings.push(
         `there are several certificates for ${this.key.label}; the first that fits is used: ` +
           `"${subject}", issued by "${issuer}" with the serial number ${serialNumber}`,
       );
     }
-    if (!this.policy) warnings.push(gapIn(chosen, this.chainOf(chosen, this.offered)));
+    if (!this.policy) warnings.push(describeChainGap(chosen, this.chainOf(chosen, this.offered)));
     if (!this.hasWarnedOfCertificates)
       for (const warning of warnings) if (warning) this.settings.onWarning(warning);
     this.hasWarnedOfCertificates = true;
@@ -208,7 +230,7 @@ export class Signatory {
       try {
         checkKeyStrength(this.key.label, publicKey);
         yield* compose(candidate, { certificates: [candidate.raw], crls: [] });
-        return candidatesFor({ ...this.key, publicKey }, this.candidates);
+        return certificatesForKey({ ...this.key, publicKey }, this.candidates);
       } catch (error) {
         if (!(error instanceof SigningError)) throw error;
         firstError ??= error;
@@ -221,7 +243,7 @@ export class Signatory {
   private *tryOut(
     certificate: X509Certificate,
     compose: Compose,
-    earlier: Draft['earlier'],
+    earlier: HashedContent['earlier'],
   ): Task<SigningError | undefined> {
     const chain = this.chainOf(certificate);
     if (!this.policy)
@@ -234,7 +256,7 @@ export class Signatory {
       certificates: [...certificates, ...(earlier?.certificates.map(({ raw }) => raw) ?? [])],
       crls: [...crls, ...(earlier?.crls ?? [])],
     });
-    return yield* refusalOf(this.policy, 'the new signature', alone);
+    return yield* findRefusal(this.policy, 'the new signature', alone);
   }
 
   /**

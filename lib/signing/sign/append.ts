@@ -2,40 +2,40 @@
 // valid. All signers share one set of embedded certificates and CRLs, so they can affect one another.
 
 import type { X509Certificate } from 'node:crypto';
-import type { Task } from '../engine/task';
-import { checkDigest } from './algorithms';
-import { parseCertificate, subjectOf } from './certificates';
-import type { Named } from './encoded';
-import { parsing, SigningError } from './errors';
-import { openssl } from './native';
+import type { Task } from '../../engine/task';
+import { checkDigest } from '../algorithms';
+import { parseCertificate, subjectOf } from '../certificates';
+import type { LabelledBytes } from '../der-and-pem';
+import { SigningError, withParseErrors } from '../errors';
+import { openssl } from '../native';
+import { MAX_SIGNERS, readSignerInfos, signaturesIn, type SignerInfo } from '../verify/signature';
 import { isSelfSigned } from './preflight';
-import { type Claim, claimsIn, MAX_SIGNERS, signaturesIn } from './signature';
 
 /** A signature that is to get another signer. */
 export interface EarlierSignature {
   label: string;
   der: Buffer;
   /** Those signers whose certificates it holds. Others are kept too, but cannot be checked. */
-  claims: Claim[];
+  signerInfos: SignerInfo[];
   certificates: X509Certificate[];
   crls: Buffer[];
 }
 
 /** Parses the signature to append to. Returns undefined for an empty file, and throws if it is full. */
-export function* readEarlier(file: Named): Task<EarlierSignature | undefined> {
+export function* readEarlier(file: LabelledBytes): Task<EarlierSignature | undefined> {
   const { label } = file;
-  const signers = yield* claimsIn(file);
+  const signers = yield* readSignerInfos(file);
   const [der, another] = signaturesIn(file);
   if (!der) return undefined;
   if (signers.length >= MAX_SIGNERS || another) {
     const problem = `a signer can be added only to one signature with under ${MAX_SIGNERS} signers`;
     throw new SigningError('unsupported', label, problem);
   }
-  const claims = signers.filter((claim) => claim !== undefined);
-  for (const { digestAlgorithm } of claims) checkDigest(label, digestAlgorithm);
-  return parsing(label, 'a CMS signature', () => {
+  const signerInfos = signers.filter((signerInfo) => signerInfo !== undefined);
+  for (const { digestAlgorithm } of signerInfos) checkDigest(label, digestAlgorithm);
+  return withParseErrors(label, 'a CMS signature', () => {
     const { certificates, crls } = openssl.embeddedIn(der);
-    return { label, der, claims, certificates: certificates.map(parseCertificate), crls };
+    return { label, der, signerInfos, certificates: certificates.map(parseCertificate), crls };
   });
 }
 
@@ -63,11 +63,15 @@ export function* checkSignersSurvive(
   signer: X509Certificate,
   result: Buffer,
 ): Task<void> {
-  const { label, claims } = earlier;
-  const after = yield* claimsIn({ label, bytes: result });
-  const sound = after.filter((claim) => claim && (claim.contentDigest ?? !claim.hasAttributes));
-  for (const certificate of [signer, ...claims.map((claim) => claim.certificate)]) {
-    const index = sound.findIndex((claim) => claim?.certificate.raw.equals(certificate.raw));
+  const { label, signerInfos } = earlier;
+  const after = yield* readSignerInfos({ label, bytes: result });
+  const sound = after.filter(
+    (signerInfo) => signerInfo && (signerInfo.contentDigest ?? !signerInfo.hasAttributes),
+  );
+  for (const certificate of [signer, ...signerInfos.map((signerInfo) => signerInfo.certificate)]) {
+    const index = sound.findIndex((signerInfo) =>
+      signerInfo?.certificate.raw.equals(certificate.raw),
+    );
     if (index >= 0) {
       sound.splice(index, 1);
       continue;
@@ -87,9 +91,12 @@ interface Addition {
   version: number | undefined;
 }
 
-function differentVersion({ claims }: EarlierSignature, { version }: Addition): string | undefined {
+function differentVersion(
+  { signerInfos }: EarlierSignature,
+  { version }: Addition,
+): string | undefined {
   const stated = (number?: number) => (number === undefined ? 'no version' : `version ${number}`);
-  const other = claims.find((claim) => claim.version !== version);
+  const other = signerInfos.find((signerInfo) => signerInfo.version !== version);
   return (
     other &&
     `the new signer states ${stated(version)}, but "${subjectOf(other.certificate)}" states ` +

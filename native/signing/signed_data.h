@@ -1,19 +1,20 @@
-// Reads a CMS SignedData (RFC 5652), and checks all that can be checked without its content.
-// lib/signing/policy.ts decides what the findings mean.
+// Reads a CMS SignedData (RFC 5652), and checks all that can be checked without its content: each
+// signer's signature over its attributes, and its path to an anchor (path_finder.h). This is where
+// verifying enters C++. It only reports; lib/signing/verify/verification.ts accepts or refuses.
 #pragma once
 
-#include "trust.h"
+#include "path_finder.h"
 
 namespace signing {
 
-// A Fault that outlives the signature.
+// A copy of a Fault (path.h) that stays valid after the parsed signature is freed.
 struct PathFault {
   std::string reason;  // as lib/signing/errors.ts names it
   std::string detail;
   Bytes certificate;
 };
 
-// What one SignerInfo states. lib/signing/bindings/verify.ts describes each field.
+// What one SignerInfo states. lib/signing/native.ts describes each field.
 struct SignerReport {
   std::optional<Bytes> certificate;
   Bytes key_identity;
@@ -38,7 +39,8 @@ struct SignatureReport {
   std::vector<Bytes> crls;
 };
 
-// Without `trust`, no path is validated. Throws if `der` is not a signature.
-SignatureReport examine(const Bytes& der, const Trust* trust, time_t at);
+// Reports on each signer, as of the time `at`. If `trust` is null, no path is searched for. Throws
+// std::runtime_error if `der` is not a SignedData. It may run on any thread.
+SignatureReport check_signed_data(const Bytes& der, const TrustStore* trust, time_t at);
 
 }  // namespace signing

@@ -1,6 +1,6 @@
-// Makes the throwaway CA that stand_in.h describes.
+// Makes the placeholder CA that placeholder_ca.h describes.
 
-#include "stand_in.h"
+#include "placeholder_ca.h"
 
 #include <openssl/ec.h>
 
@@ -29,7 +29,7 @@ Certificate make_authority(const X509_NAME* name, EVP_PKEY* key) {
 }
 
 // Picks a digest that the verifier judges as it would judge `nid`, so that the copy of a weakly
-// signed certificate is weak too. The stand-in signs with ECDSA, which cannot use every digest.
+// signed certificate is weak too. The placeholder uses ECDSA, which lacks some digests.
 const EVP_MD* digest_like(int nid) {
   switch (nid) {
     case NID_md2:
@@ -68,7 +68,7 @@ Bytes reissue(X509_CRL* crl, AUTHORITY_KEYID* id, EVP_PKEY* key) {
 
 }  // namespace
 
-StandIn stand_in_for_issuer(const Bytes& certificate, const std::vector<Bytes>& crls) {
+PlaceholderCa make_placeholder_ca(const Bytes& certificate, const std::vector<Bytes>& crls) {
   const auto issued = from_der<Certificate>(d2i_X509, certificate);
   const X509_NAME* name = X509_get_issuer_name(issued.get());
   const Key key(check(EVP_EC_gen("P-256")));
@@ -76,7 +76,8 @@ StandIn stand_in_for_issuer(const Bytes& certificate, const std::vector<Bytes>& 
   const AuthorityKeyId id(check(AUTHORITY_KEYID_new()));
   id->keyid = check(ASN1_OCTET_STRING_dup(X509_get0_subject_key_id(authority.get())));
 
-  StandIn result{to_der(i2d_X509, authority.get()), reissue(issued.get(), id.get(), key.get()), {}};
+  PlaceholderCa result{
+      to_der(i2d_X509, authority.get()), reissue(issued.get(), id.get(), key.get()), {}};
   for (const Bytes& der : crls) {
     const auto crl = from_der<Crl>(d2i_X509_CRL, der);
     const bool is_issuers = X509_NAME_cmp(X509_CRL_get_issuer(crl.get()), name) == 0;

@@ -1,7 +1,7 @@
 // Decides whether a certificate may sign code, by the four rules in docs/verifying.md.
 //
 // OpenSSL builds a single path, and does not try another when that one fails. So the search is
-// here: graph.h says who issued whom, path.h has OpenSSL validate each candidate, and revocation.h
+// here: graph.h finds the issuers, path.h has OpenSSL validate each candidate, and revocation.h
 // reads the CRLs. A signer is accepted if any one path passes all of that.
 #pragma once
 
@@ -10,12 +10,12 @@
 namespace signing {
 
 // The reader's anchors and CRLs, parsed once. Any number of threads may use it at a time.
-class Trust {
+class TrustStore {
  public:
   // An anchor's DER may be followed by OpenSSL's trust settings, as in a TRUSTED CERTIFICATE block.
-  // `crls` always revoke. With `needs_crls`, each certificate below the anchor must also have a
-  // current CRL, and those in the signature count too.
-  Trust(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, bool needs_crls);
+  // A certificate that one of `crls` lists is always refused. With `needs_crls`, each certificate
+  // below the anchor must also have a current CRL, and those in the signature count too.
+  TrustStore(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, bool needs_crls);
 
  private:
   friend class PathFinder;
@@ -27,42 +27,43 @@ class Trust {
 };
 
 // The path that was accepted, or else why none was.
-struct Verdict {
+struct PathResult {
   Path path;
   MaybeFault fault;
 };
 
 // Searches for the paths of one signature's signers. It borrows its arguments. The constructor
-// throws BudgetExceeded if the certificates are too tangled to sort.
+// throws BudgetExceeded if building the graph of certificates takes too much work.
 class PathFinder {
  public:
-  PathFinder(const Trust& trust, const CertificateList& embedded_certificates,
+  PathFinder(const TrustStore& trust, const CertificateList& embedded_certificates,
              const CrlList& embedded_crls, time_t at);
 
   // The anchors, and the embedded certificates that lead to one.
   const CertificateList& candidates() const { return graph_.members(); }
 
-  Budget& budget() { return budget_; }
+  WorkBudget& budget() { return budget_; }
 
-  // `signer` is one of candidates(). Throws BudgetExceeded.
-  Verdict find_path(X509* signer);
+  // Returns a path from `signer`, which is one of candidates(), to an anchor, or else the fault of
+  // the path that came nearest to passing. Throws BudgetExceeded.
+  PathResult find_path(X509* signer);
 
-  // For a signer that is not one of candidates().
+  // Says why a signer that is not one of candidates() has no path.
   Fault explain_untrusted(X509* signer) const;
 
  private:
   struct Search;
 
   bool extend(Search& search);
-  bool is_promising(X509* certificate);
+  bool could_be_in_path(X509* certificate);
   MaybeFault check_trust_settings(X509* certificate);
-  MaybeFault judge(const Path& path);
+  MaybeFault check_path(const Path& path);
 
-  const Trust& trust_;
+  const TrustStore& trust_;
   const CertificateList& embedded_;
   time_t at_;
   CertificateList anchors_;
-  Budget budget_;
+  WorkBudget budget_;
   CertificateGraph graph_;
   Revocation revocation_;
 };

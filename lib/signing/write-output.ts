@@ -1,12 +1,16 @@
 // Writes a signature, request or envelope to a file, which appears whole or not at all.
 
 import { checkBoolean } from '../arguments';
-import type { Task } from '../engine/task';
+import { allocate } from '../engine/memory';
+import { ready, type Task } from '../engine/task';
 import { toStringOrBuffer } from '../files/byte-text';
 import { withFileErrors } from '../files/io';
 import { checkPath, type PathLike } from '../files/paths';
-import { type StagedFile, Staging, checkTarget, type WritePolicy } from '../files/staging';
-import type { Output } from './chunks';
+import { checkTarget, type StagedFile, Staging, type WritePolicy } from '../files/staging';
+import type { ChunkHandler } from './read-content';
+
+/** Hears how many bytes are to come, and returns where to write them. */
+export type OpenOutput = (size: number) => Task<ChunkHandler>;
 
 /** The options of the functions that write a signature, an envelope or its content to a file. */
 export interface OutputOptions<Path extends PathLike = PathLike> {
@@ -22,28 +26,26 @@ export interface Written<Path extends PathLike> {
   path: Path extends Uint8Array ? string | Buffer : string;
 }
 
-/** Checks the options. An empty `outPath` asks for the default. @internal */
+/** Checks the options. An empty `outPath` asks for the default. */
 export function outputSettings({ outPath = '', overwrite = false }: OutputOptions) {
   const policy: WritePolicy = { overwrite: checkBoolean('overwrite', overwrite), keep: new Map() };
   return { outPath: checkPath('outPath', outPath), policy };
 }
 
-/** The result that a public function gives for the file at `path`. @internal */
-export function written<Path extends PathLike>(path: string): Written<Path> {
+/** The result that a public function gives for the file at `path`. */
+export function writtenResult<Path extends PathLike>(path: string): Written<Path> {
   return { path: toStringOrBuffer(path) as Written<Path>['path'] };
 }
 
 /**
  * Runs `work`, which writes to a temporary file, and moves that file to `path` if `work` succeeds.
  * Nothing is created until `work` opens its output.
- *
- * @internal
  */
-export function toFile(
+export function writeToFile(
   path: string,
   policy: WritePolicy,
   signal: AbortSignal | undefined,
-  work: (output: Output) => Task<void>,
+  work: (output: OpenOutput) => Task<void>,
 ): Task<void> {
   return Staging.use(function* (staging) {
     // Checked first, so that no long work is done for an output that may not be written.
@@ -62,9 +64,25 @@ export function toFile(
   });
 }
 
-/** The `work` for {@link toFile} when all the bytes are at hand. @internal */
-export function writingAll(bytes: Uint8Array): (output: Output) => Task<void> {
+/** The `work` for {@link writeToFile} when all the bytes are at hand. */
+export function writerOf(bytes: Uint8Array): (output: OpenOutput) => Task<void> {
   return function* (output) {
     yield* (yield* output(bytes.length))(bytes);
   };
+}
+
+/** Gathers what `work` writes into one Buffer. */
+export function* writeToBuffer(work: (output: OpenOutput) => Task<void>): Task<Buffer> {
+  let bytes: Buffer = Buffer.alloc(0);
+  let filled = 0;
+  const write: ChunkHandler = (chunk) => {
+    bytes.set(chunk, filled);
+    filled += chunk.length;
+    return ready(undefined);
+  };
+  yield* work((size) => {
+    bytes = allocate(size);
+    return ready(write);
+  });
+  return bytes;
 }

@@ -6,18 +6,50 @@
 
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { isSharedArrayBuffer } from 'node:util/types';
-import { isBorrowed, NOTHING, SMALL_BYTES } from '../engine/memory';
-import { MemorySource, type ByteSource } from '../engine/byte-source';
-import { isSync, ready, type Task } from '../engine/task';
+import { type ByteSource, MemorySource } from '../engine/byte-source';
+import { allocate, isBorrowed, NOTHING, SMALL_BYTES } from '../engine/memory';
+import { isSync, ready, type Task, yieldToEventLoop } from '../engine/task';
+import { throwIfAborted } from '../errors';
 import type { JobOptions } from '../options';
-import { collect, eachChunk } from './chunks';
 import { SigningError } from './errors';
+
+/** node:crypto works on the calling thread, and takes a few milliseconds at most over this much. */
+export const CRYPTO_CHUNK_BYTES = 2 ** 20;
+
+export type ChunkHandler = (bytes: Uint8Array) => Task<void>;
+
+/** Lets the event loop turn, and the job be cancelled. */
+export function* yieldAndCheckAbort(signal: AbortSignal | undefined): Task<void> {
+  yield* yieldToEventLoop();
+  throwIfAborted(signal);
+}
+
+/** Visits all the bytes in order. A chunk is good only until `visit` ends. */
+export function* eachChunk(
+  sources: ByteSource[],
+  signal: AbortSignal | undefined,
+  visit: (chunk: Uint8Array) => Task<void> | undefined,
+): Task<void> {
+  throwIfAborted(signal);
+  let sincePause = 0;
+  for (const source of sources) {
+    for (let offset = 0; offset < source.size; offset += CRYPTO_CHUNK_BYTES) {
+      const length = Math.min(CRYPTO_CHUNK_BYTES, source.size - offset);
+      const work = visit(yield* source.read(offset, length));
+      if (work) yield* work;
+      sincePause += length;
+      if (sincePause < CRYPTO_CHUNK_BYTES) continue;
+      sincePause = 0;
+      yield* yieldAndCheckAbort(signal);
+    }
+  }
+}
 
 const BLOCK_BYTES = SMALL_BYTES;
 const ALWAYS_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
 
-class TaggedSource implements ByteSource {
+class ChangeDetectingSource implements ByteSource {
   readonly label: string;
   readonly size: number;
   private readonly tags: (string | undefined)[] = [];
@@ -59,8 +91,12 @@ class TaggedSource implements ByteSource {
 }
 
 function* copyOf(source: ByteSource, signal: AbortSignal | undefined): Task<ByteSource> {
-  const copy = yield* collect(function* (output) {
-    yield* eachChunk([source], signal, yield* output(source.size));
+  const copy = allocate(source.size);
+  let filled = 0;
+  yield* eachChunk([source], signal, (chunk) => {
+    copy.set(chunk, filled);
+    filled += chunk.length;
+    return undefined;
   });
   return new MemorySource(source.label, copy, true);
 }
@@ -73,7 +109,7 @@ function isUnsharedMemory(source: ByteSource): boolean {
  * Each result gives the same bytes whenever it is read, or throws. Files are read only once if they
  * fit in `maxHeldBytes` of memory.
  */
-export function* steady(
+export function* snapshotParts(
   sources: ByteSource[],
   { signal, onProgress }: Pick<JobOptions, 'signal' | 'onProgress'>,
   maxHeldBytes = 0,
@@ -91,7 +127,7 @@ export function* steady(
     results.push(
       mayHold || source instanceof MemorySource
         ? yield* copyOf(source, signal)
-        : new TaggedSource(source, (key ??= createSecretKey(randomBytes(16)))),
+        : new ChangeDetectingSource(source, (key ??= createSecretKey(randomBytes(16)))),
     );
   }
   return results;

@@ -2,26 +2,26 @@
 // content. Whether they are trusted is decided in policy.ts.
 
 import { constants, createHash, createVerify, type Hash, type X509Certificate } from 'node:crypto';
-import type { ByteSource } from '../engine/byte-source';
-import { perform, type Task } from '../engine/task';
-import { FcrError } from '../errors';
-import { FileReader } from '../files/file-source';
-import type { Signer } from '../read/trust';
-import { factsOf, parseCertificate } from './certificates';
-import { eachChunk } from './chunks';
-import { derValues, type Named } from './encoded';
-import { malformed, SigningError } from './errors';
-import { openssl, secondsOf, type SignerReport, type TrustHandle } from './native';
+import type { ByteSource } from '../../engine/byte-source';
+import { perform, type Task } from '../../engine/task';
+import { FcrError } from '../../errors';
+import { FileReader } from '../../files/file-source';
+import type { Signer } from '../../read/trust';
+import { describeCertificate, parseCertificate } from '../certificates';
+import { derValues, type LabelledBytes } from '../der-and-pem';
+import { malformedError, SigningError } from '../errors';
+import { openssl, secondsOf, type SignerReport, type TrustStore } from '../native';
+import { eachChunk } from '../read-content';
 
 export const MAX_SIGNATURE_BYTES = 2 ** 20;
 export const MAX_SIGNERS = 64;
-const EXPECTED = 'a CMS signature';
+const A_SIGNATURE = 'a CMS signature';
 
 /** The DER of the type of the attribute `messageDigest`. */
 const MESSAGE_DIGEST = Buffer.from('06092a864886f70d010904', 'hex');
 
 /** What one signer states, before it has been compared with the content. */
-export interface Claim extends Omit<SignerReport, 'certificate'> {
+export interface SignerInfo extends Omit<SignerReport, 'certificate'> {
   certificate: X509Certificate;
 }
 
@@ -32,7 +32,7 @@ export function checkSignatureSize(label: string, size: number): void {
 }
 
 /** A signature that was read from disk. */
-export interface SignatureFile extends Named {
+export interface SignatureFile extends LabelledBytes {
   /** Its device and inode, by which outputs are kept from replacing it. */
   identity: string;
 }
@@ -58,31 +58,31 @@ export function* readSignatureFile(path: string): Task<SignatureFile | undefined
 }
 
 /** The DER of each signature in a file. An empty file has none. */
-export function signaturesIn(file: Named): Buffer[] {
+export function signaturesIn(file: LabelledBytes): Buffer[] {
   checkSignatureSize(file.label, file.bytes.length);
   if (/^MIME-Version:/i.test(file.bytes.toString('latin1', 0, 16))) {
     const problem = 'S/MIME is not supported; convert it with "openssl cms -cmsout -outform DER"';
     if (!file.bytes.includes('-----BEGIN '))
       throw new SigningError('unsupported', file.label, problem);
   }
-  return file.bytes.length === 0 ? [] : derValues(file, EXPECTED, ['CMS', 'PKCS7']);
+  return file.bytes.length === 0 ? [] : derValues(file, A_SIGNATURE, ['CMS', 'PKCS7']);
 }
 
 /**
  * Reads each signer of each signature in a file. One whose certificate is missing is undefined.
  * With `trust`, a path to an anchor is searched for, as of the time `at`.
  */
-export function* claimsIn(
-  file: Named,
-  trust?: TrustHandle,
+export function* readSignerInfos(
+  file: LabelledBytes,
+  trust?: TrustStore,
   at = new Date(),
-): Task<(Claim | undefined)[]> {
+): Task<(SignerInfo | undefined)[]> {
   const reports: SignerReport[] = [];
   try {
     for (const der of signaturesIn(file)) {
       const { signers, unsupportedContent } = yield* perform({
-        sync: () => openssl.examine(der, trust, secondsOf(at)),
-        async: () => openssl.examineOnPool(der, trust, secondsOf(at)),
+        sync: () => openssl.checkSignedData(der, trust, secondsOf(at)),
+        async: () => openssl.checkSignedDataOnPool(der, trust, secondsOf(at)),
       });
       if (unsupportedContent !== undefined) {
         const problem = `it signs content of the type ${unsupportedContent}, which is not supported`;
@@ -96,32 +96,32 @@ export function* claimsIn(
         report.certificate && { ...report, certificate: parseCertificate(report.certificate) },
     );
   } catch (cause) {
-    throw malformed(file.label, EXPECTED, cause);
+    throw malformedError(file.label, A_SIGNATURE, cause);
   }
 }
 
 /** The public description of a signer. */
-export function signerOf({ certificate, digestAlgorithm, signedAt, version }: Claim): Signer {
+export function toSigner({ certificate, digestAlgorithm, signedAt, version }: SignerInfo): Signer {
   return {
-    ...factsOf(certificate),
+    ...describeCertificate(certificate),
     digest: digestAlgorithm,
     ...(signedAt !== undefined && { signedAt: new Date(signedAt * 1000) }),
     ...(version !== undefined && { version }),
   };
 }
 
-/** Compares claims with the content in one pass, with one hash for each digest in use. */
+/** Compares signerInfos with the content in one pass, with one hash for each digest in use. */
 export class ContentCheck {
   private readonly hashes = new Map<string, Hash>();
   /** For the signers without attributes, whose signatures are over the content itself. */
-  private readonly direct = new Map<Claim, ReturnType<typeof createVerify>>();
+  private readonly direct = new Map<SignerInfo, ReturnType<typeof createVerify>>();
   private start = Buffer.alloc(0);
 
   /** `alsoDigest` is one more digest to compute, for a new signer. */
-  constructor(claims: Claim[], alsoDigest?: string) {
-    for (const claim of claims) {
-      if (claim.hasAttributes) this.want(claim.digestAlgorithm);
-      else this.direct.set(claim, createVerify(claim.digestAlgorithm));
+  constructor(signerInfos: SignerInfo[], alsoDigest?: string) {
+    for (const signerInfo of signerInfos) {
+      if (signerInfo.hasAttributes) this.want(signerInfo.digestAlgorithm);
+      else this.direct.set(signerInfo, createVerify(signerInfo.digestAlgorithm));
     }
     if (alsoDigest) this.want(alsoDigest);
   }
@@ -141,15 +141,19 @@ export class ContentCheck {
     return (this.hashes.get(name) as Hash).copy().digest();
   }
 
-  /** Whether the signer signed this content. It may be asked only once for each claim. */
-  confirms(claim: Claim): boolean {
-    const verifier = this.direct.get(claim);
-    if (!verifier) return claim.contentDigest?.equals(this.digest(claim.digestAlgorithm)) === true;
+  /** Whether the signer signed this content. It may be asked only once for each signerInfo. */
+  confirms(signerInfo: SignerInfo): boolean {
+    const verifier = this.direct.get(signerInfo);
+    if (!verifier)
+      return signerInfo.contentDigest?.equals(this.digest(signerInfo.digestAlgorithm)) === true;
     // Anyone can strip the attributes from a signature, and offer them as the content.
     if (this.start[0] === 0x31 && this.start.includes(MESSAGE_DIGEST)) return false;
-    const padding = claim.isPss ? constants.RSA_PKCS1_PSS_PADDING : undefined;
+    const padding = signerInfo.isPss ? constants.RSA_PKCS1_PSS_PADDING : undefined;
     try {
-      return verifier.verify({ key: claim.certificate.publicKey, padding }, claim.signature);
+      return verifier.verify(
+        { key: signerInfo.certificate.publicKey, padding },
+        signerInfo.signature,
+      );
     } catch {
       return false;
     }
