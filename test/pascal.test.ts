@@ -39,18 +39,21 @@ const sources = [
   afterAll(() => rmSync(build, { recursive: true }));
 
   describe.each([0, 1, 2, 3])('in mode %i', (mode) => {
-    test.each(sources)('reads what we write of %s, whole and split', async (_, source) => {
-      for (const partSizeKb of [0, 100]) {
-        const at = folderWith({ 'città.bin': source });
-        const { paths } = await createFile(at('città.bin'), {
-          mode,
-          partSizeKb,
-          password: 'pässword',
-        });
-        expect(reference(['decode', at('out'), 'pässword', ...paths]).stdout).toBe('città.bin\n');
-        expectBytes(readFileSync(at('out')), source);
-      }
-    });
+    test.each(sources)(
+      'reads what we write of %s, with and without a limit on parts',
+      async (_, source) => {
+        for (const partSizeKb of [0, 100]) {
+          const at = folderWith({ 'città.bin': source });
+          const { paths } = await createFile(at('città.bin'), {
+            mode,
+            partSizeKb,
+            password: 'pässword',
+          });
+          expect(reference(['decode', at('out'), 'pässword', ...paths]).stdout).toBe('città.bin\n');
+          expectBytes(readFileSync(at('out')), source);
+        }
+      },
+    );
 
     test.each(sources)('writes what we read of %s', async (_, source) => {
       const at = folderWith({ 'a.bin': source });

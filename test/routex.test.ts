@@ -39,9 +39,12 @@ test.each(badCases)(
   'bad case $id gives a status, and forgets the last load',
   ({ path, password, expectType = 0, error }) => {
     const failed = { status: routex[error], errdesc: expect.stringContaining(path) };
-    RLib_LoadDataFile(corpusCase('mode0').path, 0, '');
+    expect(RLib_LoadDataFile(corpusCase('mode0').path, 0, '')).toMatchObject(OK);
     expect(RLib_LoadDataFile(path, expectType, password)).toMatchObject(failed);
-    expect(RLib_GetDataFileContent(Buffer.alloc(999), 999).status).toBe(1);
+    expect(RLib_GetDataFileContent(Buffer.alloc(999), 999)).toEqual({
+      status: 1,
+      errdesc: expect.stringContaining('No file is loaded'),
+    });
     expect(LoadDataFileToByteArr(path, password, expectType)).toMatchObject({
       ...failed,
       ok: false,
@@ -54,8 +57,17 @@ test.each(badCases)(
 
 test('content is never cut to fit', () => {
   RLib_LoadDataFile(corpusCase('mode0').path, 500, null);
-  expect(RLib_GetDataFileContent(Buffer.alloc(700), 699).errdesc).toContain('at least 700 bytes');
-  expect(RLib_GetDataFileContent(Buffer.alloc(699), 700).status).toBe(1);
+  for (const [length, datasize] of [
+    [700, 699],
+    [699, 700],
+  ]) {
+    const buffer = Buffer.alloc(length);
+    expect(RLib_GetDataFileContent(buffer, datasize)).toEqual({
+      status: 1,
+      errdesc: expect.stringContaining('at least 700 bytes'),
+    });
+    expect(buffer).toEqual(Buffer.alloc(length));
+  }
 });
 
 test("blanks mean the input's folder and the stored name, and outputs are replaced", () => {
@@ -117,4 +129,5 @@ test('the sample that NGTE_DIALECT names is never replaced', () => {
   const at = folderWith({ 'a.zip': 'new', 'a.ngte': corpusCase('mode2').parts[0] });
   process.env.NGTE_DIALECT = at('a.ngte');
   expect(RLib_CreateDataFile(at('a.zip')).errdesc).toContain('would replace the sample');
+  expect(readFileSync(at('a.ngte'))).toEqual(corpusCase('mode2').parts[0]);
 });

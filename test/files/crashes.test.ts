@@ -115,7 +115,8 @@ describe('in the midst of replacing a set', () => {
   test('SIGKILL leaves no mix of old and new parts', () => {
     const at = stopAfterRename(5, 'SIGKILL');
     expect(at.list().filter((name) => names.includes(name))).toEqual(['out.002', 'out.003']);
-    expect(readFileSync(at('out.002'))).not.toEqual(old[1]);
+    const fresh = encodePartsSync(noise(2500), { ...options, name: 'source' });
+    expect(names.slice(1).map((name) => readFileSync(at(name)))).toEqual(fresh.slice(1));
   });
 });
 

@@ -16,7 +16,7 @@ test.each([
   expect(await loadFile(at(container))).toMatchObject({ name, size: 0 });
 });
 
-test('the source is never replaced', async () => {
+test('the original file is never replaced', async () => {
   const at = folderWith({ 'a.ngte': noise(3000), 'b.002': noise(3000) });
   symlinkSync('a.ngte', at('link'));
   for (const [source, outPath] of [
@@ -64,7 +64,7 @@ test.each([
 test('a file that holds more than its stated size is not taken for an empty one', async () => {
   await expect(
     createFile('/proc/self/status', { outPath: folderWith()('a') }),
-  ).rejects.toMatchObject({ status: 4 });
+  ).rejects.toMatchObject({ status: 4, message: expect.stringContaining('changed while') });
 });
 
 test.each([

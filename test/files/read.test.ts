@@ -9,10 +9,10 @@ import fs, {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { loadFile, restoreFile, verifyFile } from '../../lib';
+import { encodeSync, loadFile, restoreFile, verifyFile } from '../../lib';
 import { addon } from '../../lib/native';
 import { badCases, expectBad, expectGood, goodCases } from '../support/corpus';
-import { expectBytes, flipped, noise, text } from '../support/data';
+import { expectBytes, flipped, MiB, noise, text } from '../support/data';
 import { folderWith } from '../support/folders';
 import { run } from '../support/processes';
 import { writeReference } from '../support/reference-writer';
@@ -55,14 +55,18 @@ test('what cannot be read or written has the system error as its cause', async (
     cause: { code: 'ENOENT' },
   });
   await expect(loadFile(at())).rejects.toMatchObject({ status: 4, cause: { code: 'EISDIR' } });
-  await expect(loadFile(at('fifo'))).rejects.toThrow('not a regular file');
+  const notRegular = {
+    message: expect.stringContaining('not a regular file'),
+    cause: { code: 'EINVAL' },
+  };
+  await expect(loadFile(at('fifo'))).rejects.toMatchObject(notRegular);
   await expect(restoreFile(at('a.ngte'), { outDir: at('nowhere') })).rejects.toMatchObject({
     status: 4,
     cause: { code: 'ENOENT' },
   });
-  await expect(restoreFile(at('a.ngte'), { outName: 'fifo', overwrite: true })).rejects.toThrow(
-    'not a regular file',
-  );
+  await expect(
+    restoreFile(at('a.ngte'), { outName: 'fifo', overwrite: true }),
+  ).rejects.toMatchObject(notRegular);
 });
 
 describe('a stored name', () => {
@@ -135,18 +139,19 @@ describe('a stored name', () => {
 
 describe('an existing output', () => {
   test.each([
-    ['no overwrite', named('out'), { overwrite: false }],
-    ['a wrong password', named('out'), { password: 'wrong' }],
+    ['no overwrite', named('out'), { overwrite: false }, { cause: { code: 'EEXIST' } }],
+    ['a wrong password', named('out'), { password: 'wrong' }, { reason: 'wrong-password' }],
     [
       'a corrupt last block',
       flipped(writeReference(noise(400_004), { name: 'out', mode: 1 })[0], -1),
       {},
+      { reason: 'corrupt' },
     ],
-  ])('survives %s', async (_, container, options) => {
+  ])('survives %s', async (_, container, options, error) => {
     const at = folderWith({ 'a.ngte': container, out: 'old' });
-    await expect(restoreFile(at('a.ngte'), { overwrite: true, ...options })).rejects.toMatchObject({
-      name: 'FcrError',
-    });
+    await expect(restoreFile(at('a.ngte'), { overwrite: true, ...options })).rejects.toMatchObject(
+      error,
+    );
     expect([at.list(), readFileSync(at('out'), 'utf8')]).toEqual([['a.ngte', 'out'], 'old']);
   });
 
@@ -182,12 +187,19 @@ test('an abort leaves no file', async () => {
 });
 
 test('a pass in the wrong dialect leaves nothing of itself in the output', async () => {
+  // In noise, only the CRC can tell ECB from CBC. ECB is tried first, having just worked.
+  const original = noise(5 * MiB);
   const at = folderWith({
-    'a.ngte': writeReference(source, { mode: 1, dialect: { cipher: 'cbc-zero' } })[0],
+    ecb: writeReference(source, { mode: 1, dialect: { cipher: 'ecb-zero' } })[0],
+    cbc: encodeSync(original, { name: 'out', mode: 1, dialect: { cipher: 'cbc-zero' } }),
   });
-  await loadFile(goodCases.find(({ id }) => id === 'mode1').path);
-  expectBytes(readFileSync((await restoreFile(at('a.ngte'))).path), source);
-  expect(at.list()).toEqual(['a.ngte', 'route.csv']);
+  await loadFile(at('ecb'));
+  const write = jest.spyOn(fs, 'write');
+  await restoreFile(at('cbc'));
+  const writesAtStart = write.mock.calls.filter((args: unknown[]) => args[4] === 0);
+  expect(writesAtStart.length).toBeGreaterThan(1);
+  expectBytes(readFileSync(at('out')), original);
+  expect(at.list()).toEqual(['cbc', 'ecb', 'out']);
 });
 
 describe('the search for parts', () => {
