@@ -114,14 +114,17 @@ function* withStaleSignatureWarning(
 export interface CreateOptions extends EncodeOptions {
   /** The container, or its first part. By default, the original file with the extension `.ngte`. */
   outPath?: string;
-  /** The most that a part may hold, header included, in units of 1024 bytes. 0, the default, means no split. */
+  /**
+   * The most that a part may hold, header included, in units of 1024 bytes. 0, the default, means
+   * no split.
+   */
   partSizeKb?: number;
   /** Whether to replace existing files; false by default. The original file is never replaced. */
   overwrite?: boolean;
 }
 
-/** Settings that are not public. @internal */
-export interface CreateExtras {
+/** What the commands can set beyond the public options. */
+interface CreateExtras {
   /** The name to store. By default, the original file's. */
   name?: string;
   /** What messages call the original file. By default, its path. */

@@ -9,7 +9,10 @@ import { AXES, type Dialect, type Layout, LAYOUTS, valuesOf } from './dialect';
 
 /** What a header says. None of it has been checked against the body. */
 export interface Header {
-  /** The name as stored, less any terminating zero. It is untrusted, and may hold a path: see `safeFileName`. */
+  /**
+   * The name as stored, less any terminating zero. It is untrusted, and may hold a path: see
+   * `safeFileName`.
+   */
   name: string;
   /** Always 1. */
   version: number;

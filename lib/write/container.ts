@@ -16,7 +16,7 @@ import { encodeBody } from './encode-body';
 import { sliceOf, type ByteSource } from '../engine/byte-source';
 
 /** Takes the body of each part in turn. The headers are only known once all are written. */
-export interface PartWriter {
+interface PartWriter {
   /** Starts the next part, whose body begins at `headerSize` and ends by `maxSize`. */
   begin(headerSize: number, maxSize: number): Task<void>;
   /** Writes at an offset in the current part. `bytes` is valid only until this returns. */
