@@ -21,26 +21,20 @@ function asArgumentError<E extends Error>(error: E): E {
 
 /**
  * Whether an error was made here. Any other TypeError or RangeError is a bug, or the caller's own.
- * @internal
  */
 export function isArgumentError(error: unknown): error is Error {
   return argumentErrors.has(error as object);
 }
 
-/**
- * A TypeError for an argument that cannot be used, where wrongType() would not say why.
- * @internal
- */
+/** A TypeError for an argument that cannot be used, where wrongType() would not say why. */
 export function wrongArgument(message: string): TypeError {
   return asArgumentError(new TypeError(printable(message)));
 }
 
-/** @internal */
 export function wrongType(name: string, expected: string, value: unknown): TypeError {
   return wrongArgument(`Expected ${name} to be ${expected}, but received ${describe(value)}`);
 }
 
-/** @internal */
 export function wrongValue(name: string, expected: string, received: string | number): RangeError {
   const message = `Expected ${name} to be ${expected}, but received ${received}`;
   return asArgumentError(new RangeError(printable(message)));
@@ -49,31 +43,27 @@ export function wrongValue(name: string, expected: string, received: string | nu
 /** A Buffer, another Uint8Array, or an ArrayBuffer. */
 export type Bytes = Uint8Array | ArrayBufferLike;
 
-/** @internal */
 export function isBytes(value: unknown): value is Bytes {
   return isUint8Array(value) || isAnyArrayBuffer(value);
 }
 
-/** Returns a Uint8Array on the same memory, without copying. @internal */
+/** Returns a Uint8Array on the same memory, without copying. */
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (isUint8Array(value)) return value;
   if (isAnyArrayBuffer(value)) return new Uint8Array(value);
   throw wrongType(name, 'a Buffer, Uint8Array or ArrayBuffer', value);
 }
 
-/** @internal */
 export function checkString(name: string, value: unknown): string {
   if (typeof value !== 'string') throw wrongType(name, 'a string', value);
   return value;
 }
 
-/** @internal */
 export function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value !== 'boolean') throw wrongType(name, 'true or false', value);
   return value;
 }
 
-/** @internal */
 export function checkObject<T>(name: string, value: T): T {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     throw wrongType(name, 'an object', value);
@@ -81,7 +71,6 @@ export function checkObject<T>(name: string, value: T): T {
   return value;
 }
 
-/** @internal */
 export function checkInteger(name: string, value: unknown, min: number, max: number): number {
   if (Number.isInteger(value) && Number(value) >= min && Number(value) <= max) return Number(value);
   const expected = `an integer from ${min} to ${max}`;
@@ -90,7 +79,7 @@ export function checkInteger(name: string, value: unknown, min: number, max: num
     : wrongType(name, expected, value);
 }
 
-/** Checks that `value` is one of the keys of `table`. @internal */
+/** Checks that `value` is one of the keys of `table`. */
 export function checkKey<Table extends object>(
   name: string,
   value: unknown,
@@ -103,7 +92,7 @@ export function checkKey<Table extends object>(
   return value as keyof Table;
 }
 
-/** Whether two views share any memory. @internal */
+/** Whether two views share any memory. */
 export function overlap(a: Uint8Array, b: Uint8Array): boolean {
   return (
     a.buffer === b.buffer &&

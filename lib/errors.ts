@@ -54,12 +54,12 @@ export class FcrError extends Error {
   }
 }
 
-/** Makes an `FCR_ERR_GENERIC` whose message is "subject: problem". @internal */
+/** Makes an `FCR_ERR_GENERIC` whose message is "subject: problem". */
 export function failure(reason: FcrReason, subject: string, problem: string): FcrError {
   return new FcrError('FCR_ERR_GENERIC', `${subject}: ${problem}`, { reason });
 }
 
-/** Shaped like the error that Node's own functions give when cancelled. @internal */
+/** Shaped like the error that Node's own functions give when cancelled. */
 export class AbortError extends Error {
   override readonly name = 'AbortError';
   readonly code = 'ABORT_ERR';
@@ -69,7 +69,6 @@ export class AbortError extends Error {
   }
 }
 
-/** @internal */
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw new AbortError(signal.reason);
 }

@@ -5,10 +5,10 @@ import { loadAddon } from './host/load-addon';
 
 type Constants<Name extends string> = Readonly<Record<Name, number>>;
 
-/** How a body is made, with its key. Only the addon can read it. @internal */
+/** How a body is made, with its key. Only the addon can read it. */
 export type Format = Uint8Array & { readonly brand: 'Format' };
 
-/** What one native call has done. @internal */
+/** What one native call has done. */
 export interface Report {
   status: number;
   consumed: number;
@@ -26,11 +26,10 @@ export interface Report {
  * The last argument of a native job. If it is given, the job runs on the thread pool and then calls
  * it; the job's buffers must then be the package's own, since a caller's could be transferred
  * meanwhile. Either way, {@link latestReport} has the result.
- * @internal
  */
 export type JobCallback = (() => void) | undefined;
 
-/** An encoder or a decoder that works in steps. The numbers returned are statuses. @internal */
+/** An encoder or a decoder that works in steps. The numbers returned are statuses. */
 export interface NativePipeline {
   openDecoder(format: Format): number;
   openEncoder(format: Format, level: number, originalSize: number): number;
@@ -114,11 +113,8 @@ interface Addon {
   system: unknown;
 }
 
-/** @internal */
 export const addon = loadAddon('ngte') as Addon;
-/** @internal */
 export const { Status, Chaining, WordOrder, Direction, Padding, Compression } = addon;
-/** @internal */
 export const { BLOCK_BYTES, MAX_KEY_BYTES, SLACK_BYTES } = addon;
 const { Acceleration, report, reportIndexes } = addon;
 
@@ -127,7 +123,7 @@ function wanted(variable: string, choices: Record<string, number>): number {
   return choices[checkKey(variable, process.env[variable]?.trim() || 'auto', choices)] ?? 0;
 }
 
-/** The accelerations in force, as the core's bits. @internal */
+/** The accelerations in force, as the core's bits. */
 export const ACCELERATIONS = addon.available(
   wanted('NGTE_KERNEL', {
     auto: Acceleration.avx512 | Acceleration.avx2,
@@ -136,7 +132,7 @@ export const ACCELERATIONS = addon.available(
   }) | wanted('NGTE_INFLATE', { auto: Acceleration.libdeflate, zlib: 0 }),
 );
 
-/** The report of the native job that has just returned, or called back. @internal */
+/** The report of the native job that has just returned, or called back. */
 export function latestReport(): Report {
   return {
     status: report[reportIndexes.status] as number,
@@ -150,10 +146,7 @@ export function latestReport(): Report {
   };
 }
 
-/**
- * Throws for the statuses that mean no memory or a bug, and returns those about the data.
- * @internal
- */
+/** Throws for the statuses that mean no memory or a bug, and returns those about the data. */
 export function checked(status: number): number {
   if (status === Status.noMemory) throw new RangeError('ngte ran out of memory');
   if (status === Status.misuse) throw new Error('ngte misused its native core; this is a bug');

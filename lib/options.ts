@@ -68,10 +68,8 @@ export type WithBytes<Options> = {
 
 type ProgressCallback = NonNullable<JobOptions['onProgress']>;
 
-/** @internal */
 export type JobSettings = Omit<JobOptions, 'password'> & { password: Password };
 
-/** @internal */
 export interface EncodeSettings extends JobSettings {
   name: string;
   fileType: number;
@@ -83,20 +81,17 @@ export interface EncodeSettings extends JobSettings {
   partSizeKb: number;
 }
 
-/** The default `maxOutputBytes` for a result that is held in memory. @internal */
+/** The default `maxOutputBytes` for a result that is held in memory. */
 export const MEMORY_LIMIT = 2 ** 30;
 
-/** @internal */
 export function checkThreads(threads: unknown): number | undefined {
   return threads === undefined ? undefined : checkInteger('threads', threads, 1, 64);
 }
 
-/** @internal */
 export function checkLevel(level: unknown = 6): number {
   return checkInteger('level', level, 0, 9);
 }
 
-/** @internal */
 export function checkOutputLimit(limit: unknown, fallback: number): number {
   if (limit === undefined) return fallback;
   return limit === Infinity
@@ -118,14 +113,12 @@ function wrapProgress(
   };
 }
 
-/** @internal */
 export function checkSignal({ signal }: Pick<JobOptions, 'signal'>): AbortSignal | undefined {
   if (signal === undefined || typeof checkObject('signal', signal).aborted === 'boolean')
     return signal;
   throw wrongType('signal', 'an AbortSignal', signal);
 }
 
-/** @internal */
 export function jobSettings(options: WithBytes<JobOptions>): JobSettings {
   const { password = '', threads, signal, onProgress } = checkObject('options', options);
   checkSignal({ signal });
@@ -140,7 +133,6 @@ export function jobSettings(options: WithBytes<JobOptions>): JobSettings {
   };
 }
 
-/** @internal */
 export function encodeSettings(
   options: WithBytes<EncodeOptions>,
   name: unknown,

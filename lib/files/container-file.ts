@@ -32,7 +32,6 @@ import { type StagedFile, Staging, withKeptFiles, type WritePolicy } from './sta
 /** A signed container up to this size is held in memory, to save reading it twice. */
 const MAX_HELD_BYTES = 128 * 2 ** 20;
 
-/** @internal */
 export interface ContainerFileOptions {
   /** What messages call the container, such as standard input. By default, its path. */
   label?: string;
@@ -42,7 +41,7 @@ export interface ContainerFileOptions {
   index?: FolderIndex;
 }
 
-/** A container on disk. `path` may be that of any part of a split set. @internal */
+/** A container on disk. `path` may be that of any part of a split set. */
 export class ContainerFile {
   readonly label: string;
   private entry: FoundFile | undefined;
@@ -190,7 +189,7 @@ function forStreaming(path: PathLike, options: WithBytes<DecodeOptions>): Contai
   });
 }
 
-/** The task behind {@link restoreFile}. @internal */
+/** The task behind {@link restoreFile}. */
 export function* restore(
   given: PathLike,
   options: WithBytes<RestoreOptions>,

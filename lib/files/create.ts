@@ -164,7 +164,6 @@ function* stageParts(
 
 /**
  * The task behind {@link createFile}. The paths that it returns are byte text (see byte-text.ts).
- * @internal
  */
 export function* create(
   given: PathLike,

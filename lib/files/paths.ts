@@ -39,7 +39,7 @@ function textOf(name: string, value: unknown): string {
   throw wrongType(name, 'a Buffer, a URL or a string', value);
 }
 
-/** Checks the argument `name`, and returns the path as byte text (see byte-text.ts). @internal */
+/** Checks the argument `name`, and returns the path as byte text (see byte-text.ts). */
 export function checkPath(name: string, value: unknown): string {
   const path = textOf(name, value);
   if (path.includes('\0')) throw wrongValue(name, 'a path without NUL characters', path);
@@ -82,35 +82,23 @@ export function safeFileName(storedName: string, subject = 'the input'): string 
   );
 }
 
-/**
- * Joins a folder and a name. Unlike path.join(), it leaves `link/..` for the system to resolve.
- * @internal
- */
+/** Joins a folder and a name. Unlike path.join(), it leaves `link/..` for the system to resolve. */
 export function inFolder(folder: string, name: string): string {
   if (folder === '.') return name;
   return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
 }
 
-/**
- * The default path of a container: that of the original file, with the extension `.ngte`.
- * @internal
- */
+/** The default path of a container: that of the original file, with the extension `.ngte`. */
 export function containerPath(originalPath: string): string {
   return `${originalPath.slice(0, originalPath.length - extname(originalPath).length)}.ngte`;
 }
 
-/**
- * What is added to a container's path for a part: nothing for the first, then `.002` and so on.
- * @internal
- */
+/** What is added to a container's path for a part: nothing for the first, then `.002` and so on. */
 export function partSuffix(part: number): string {
   return part === 1 ? '' : `.${String(part).padStart(3, '0')}`;
 }
 
-/**
- * A new hidden name in the same folder as `path`, so that a rename between the two is atomic.
- * @internal
- */
+/** A new hidden name in the same folder as `path`, so that a rename between the two is atomic. */
 export function temporaryBeside(path: string): string {
   return inFolder(dirname(path), `.ngte-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
 }

@@ -17,24 +17,20 @@ export const Mode = Object.freeze({
   Compressed: 3,
 });
 
-/** The file type of a NaviGate update. @internal */
+/** The file type of a NaviGate update. */
 export const NAVIGATE_UPDATE = 500;
-/** A payload starts with the original file's size, in this many bytes. @internal */
+/** A payload starts with the original file's size, in this many bytes. */
 export const SIZE_PREFIX_BYTES = 4;
-/** @internal */
 export const MAX_UINT32 = 0xffff_ffff;
-/** @internal */
 export const MAX_PARTS = 0xffff;
 
-/** The most that deflate can shrink anything. @internal */
+/** The most that deflate can shrink anything. */
 export const MAX_DEFLATE_RATIO = 1032;
 
-/** @internal */
 export function isEncrypted(mode: number): boolean {
   return mode === Mode.Encrypted || mode === Mode.CompressedEncrypted;
 }
 
-/** @internal */
 export function isCompressed(mode: number): boolean {
   return mode === Mode.CompressedEncrypted || mode === Mode.Compressed;
 }

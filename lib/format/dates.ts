@@ -41,22 +41,19 @@ export function fromOleDate(oleDate: number): Date {
   return new Date(OLE_EPOCH_MS + days * DAY_MS + Math.round(Math.abs(oleDate - days) * DAY_MS));
 }
 
-/** Whether the number lies in the years 100 to 9999, for which OLE dates are defined. @internal */
+/** Whether the number lies in the years 100 to 9999, for which OLE dates are defined. */
 export function isOleDate(days: number): boolean {
   return days > BEFORE_YEAR_100 && days < AFTER_YEAR_9999;
 }
 
-/**
- * The double's 64 bits as 16 hexadecimal digits. Unlike JSON, this keeps -0, NaN and Infinity.
- * @internal
- */
+/** The double's 64 bits as 16 hexadecimal digits. Unlike JSON, this keeps -0, NaN and Infinity. */
 export function oleDateToHex(oleDate: number): string {
   const bytes = Buffer.alloc(8);
   bytes.writeDoubleBE(oleDate);
   return bytes.toString('hex');
 }
 
-/** Reverses {@link oleDateToHex}. Returns nothing for any other text. @internal */
+/** Reverses {@link oleDateToHex}. Returns nothing for any other text. */
 export function oleDateFromHex(hex: string): number | undefined {
   return /^[0-9a-f]{16}$/i.test(hex) ? Buffer.from(hex, 'hex').readDoubleBE() : undefined;
 }
@@ -66,7 +63,6 @@ let hasWarned = false;
 /**
  * Returns the OLE date to store for the `createdAt` option. Any number is accepted, so that a header
  * can be copied exactly. One that is no date is probably a timestamp, and gets one warning a process.
- * @internal
  */
 export function checkCreatedAt(createdAt: unknown): number {
   if (isDate(createdAt)) return toOleDate(createdAt);

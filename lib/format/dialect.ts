@@ -87,16 +87,14 @@ export type Choices = { [A in Axis]: keyof (typeof AXES)[A] };
  */
 export type Dialect = Omit<Choices, 'dataSizeCounts'> & Partial<Pick<Choices, 'dataSizeCounts'>>;
 
-/** The axes that shape a header. @internal */
+/** The axes that shape a header. */
 export type Layout = Pick<Dialect, 'dataSizeBytes' | 'name'>;
 
-/** The axes that shape a body. @internal */
+/** The axes that shape a body. */
 export type Recipe = Pick<Dialect, 'cipher' | 'key' | 'passwordEncoding' | 'deflate'>;
 
-/** @internal */
 export const AXIS_NAMES = Object.keys(AXES) as Axis[];
 
-/** @internal */
 export const DEFAULT_DIALECT: Choices = {
   signature: 'CEDF',
   dataSizeBytes: 4,
@@ -110,7 +108,7 @@ export const DEFAULT_DIALECT: Choices = {
   split: 'sliced',
 };
 
-/** The values of an axis, with the default first. @internal */
+/** The values of an axis, with the default first. */
 export function valuesOf<A extends Axis>(axis: A): Choices[A][] {
   const values = Object.keys(AXES[axis]).map((value) => Number(value) || value) as Choices[A][];
   return [...new Set([DEFAULT_DIALECT[axis], ...values])];
@@ -124,13 +122,13 @@ function combinations<A extends Axis>(...axes: A[]): Pick<Dialect, A>[] {
   ) as Pick<Dialect, A>[];
 }
 
-/** Every layout, the default first. @internal */
+/** Every layout, the default first. */
 export const LAYOUTS: readonly Layout[] = combinations('dataSizeBytes', 'name');
 
 /** The only cipher whose key may be a hash of the password. */
 const HASHING_CIPHER = 'dcpcrypt';
 
-/** Every recipe, the default first. @internal */
+/** Every recipe, the default first. */
 export const RECIPES: readonly Recipe[] = combinations(
   'passwordEncoding',
   'cipher',
@@ -138,15 +136,11 @@ export const RECIPES: readonly Recipe[] = combinations(
   'deflate',
 ).filter(({ cipher, key }) => key === 'raw' || cipher === HASHING_CIPHER);
 
-/**
- * The axes that a caller has pinned with the `dialect` option. The others are detected.
- * @internal
- */
+/** The axes that a caller has pinned with the `dialect` option. The others are detected. */
 export type Pins = Readonly<Partial<Dialect>>;
-/** @internal */
 export const NO_PINS: Pins = Object.freeze({});
 
-/** Whether `choice` agrees with every pinned axis. @internal */
+/** Whether `choice` agrees with every pinned axis. */
 export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   if (pins === NO_PINS) return true;
   return (Object.keys(choice) as Axis[]).every(
@@ -154,7 +148,7 @@ export function allows(pins: Pins, choice: Partial<Dialect>): boolean {
   );
 }
 
-/** Checks the `dialect` option. A hashed key implies the one cipher that takes it. @internal */
+/** Checks the `dialect` option. A hashed key implies the one cipher that takes it. */
 export function checkDialect(given: unknown): Pins {
   if (given === undefined) return NO_PINS;
   const pins: Record<string, unknown> = {};

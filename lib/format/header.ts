@@ -38,7 +38,7 @@ export interface Header {
   dialect: Pick<Dialect, 'signature' | 'dataSizeBytes' | 'name'>;
 }
 
-/** Where each field of fixed position starts. The name's length follows the data size. @internal */
+/** Where each field of fixed position starts. The name's length follows the data size. */
 export const OFFSET = {
   version: 4,
   fileType: 6,
@@ -50,7 +50,6 @@ export const OFFSET = {
   dataSize: 30,
 } as const;
 
-/** @internal */
 export const VERSION = 1;
 const NAME_LENGTH_BYTES = 2;
 const MAX_NAME_UNITS = 0xffff;
@@ -62,23 +61,22 @@ const SIGNATURES = new Map<number, Dialect['signature']>(
   valuesOf('signature').map((name) => [AXES.signature[name], name]),
 );
 
-/** Where the name starts. @internal */
+/** Where the name starts. */
 export function nameOffset({ dataSizeBytes }: Layout): number {
   return OFFSET.dataSize + dataSizeBytes + NAME_LENGTH_BYTES;
 }
 
-/** @internal */
 export const MAX_HEADER_BYTES = Math.max(
   ...LAYOUTS.map((each) => nameOffset(each) + MAX_NAME_UNITS * AXES.name[each.name].unitBytes),
 );
 
-/** Which signature `head` starts with, if any. @internal */
+/** Which signature `head` starts with, if any. */
 export function signatureOf(head: Uint8Array): Dialect['signature'] | undefined {
   const { 0: a = 0, 1: b = 0, 2: c = 0, 3: d = 0 } = head;
   return SIGNATURES.get((a | (b << 8) | (c << 16) | (d << 24)) >>> 0);
 }
 
-/** What makes the mode or the part number impossible, if anything does. @internal */
+/** What makes the mode or the part number impossible, if anything does. */
 export function fieldProblem(head: Buffer): string | undefined {
   const mode = head.readUInt32LE(OFFSET.mode);
   const part = head.readUInt16LE(OFFSET.part);
@@ -87,7 +85,7 @@ export function fieldProblem(head: Buffer): string | undefined {
   return part === 0 || part > totalParts ? `calls this part ${part} of ${totalParts}` : undefined;
 }
 
-/** What the two size fields say in one layout. @internal */
+/** What the two size fields say in one layout. */
 export interface Sizes {
   layout: Layout;
   dataSize: number;
@@ -95,10 +93,7 @@ export interface Sizes {
   headerSize: number;
 }
 
-/**
- * Reads the size fields in one layout. Returns undefined if that gives impossible sizes.
- * @internal
- */
+/** Reads the size fields in one layout. Returns undefined if that gives impossible sizes. */
 export function readSizes(head: Buffer, layout: Layout): Sizes | undefined {
   const nameStart = nameOffset(layout);
   if (head.length < nameStart) return { layout, dataSize: 0, headerSize: nameStart };
@@ -121,10 +116,7 @@ function applyMask(mask: number, from: Buffer, start: number, length: number, to
 /** Reused for unmasking, so that a usual name needs no allocation. */
 const nameScratch = Buffer.allocUnsafeSlow(512);
 
-/**
- * The name that lies in `head` up to the offset `end`, less its terminating zero if it has one.
- * @internal
- */
+/** The name that lies in `head` up to the offset `end`, less its terminating zero if it has one. */
 export function readStoredName(head: Buffer, layout: Layout, end: number): string {
   const { encoding, mask } = AXES.name[layout.name];
   const start = nameOffset(layout);
@@ -135,10 +127,7 @@ export function readStoredName(head: Buffer, layout: Layout, end: number): strin
   return name.charCodeAt(name.length - 1) === 0 ? name.slice(0, -1) : name;
 }
 
-/**
- * Reads a header in one layout. Returns undefined unless `head` starts with a whole, valid one.
- * @internal
- */
+/** Reads a header in one layout. Returns undefined unless `head` starts with a whole, valid one. */
 export function readHeader(head: Buffer, layout: Layout): Header | undefined {
   const sizes = readSizes(head, layout);
   if (!signatureOf(head) || !sizes || sizes.headerSize > head.length) return undefined;
@@ -146,7 +135,7 @@ export function readHeader(head: Buffer, layout: Layout): Header | undefined {
   return toHeader(head, sizes);
 }
 
-/** Reads the rest of a header that is known to be whole and valid. @internal */
+/** Reads the rest of a header that is known to be whole and valid. */
 export function toHeader(head: Buffer, sizes: Sizes): Header {
   const { layout } = sizes;
   const signature = signatureOf(head) as Dialect['signature'];
@@ -167,10 +156,7 @@ export function toHeader(head: Buffer, sizes: Sizes): Header {
   };
 }
 
-/**
- * Makes the header of one part, from what all parts of its set share and what is its own.
- * @internal
- */
+/** Makes the header of one part, from what all parts of its set share and what is its own. */
 export function writeHeader(
   shared: Pick<Header, 'name' | 'dialect' | 'fileType' | 'oleDate' | 'mode'>,
   own: Pick<Header, 'part' | 'totalParts' | 'crc32' | 'dataSize'>,

@@ -12,12 +12,11 @@ import { fromWindows1252 } from './windows-1252';
  */
 export const DEFAULT_PASSWORD = '@_1FAA_!B49EAA';
 
-/** A checked password: text, or bytes that are not UTF-8. @internal */
+/** A checked password: text, or bytes that are not UTF-8. */
 export type Password = string | Buffer;
 
 /**
  * Checks the `password` option. An empty one becomes the default, and bytes in UTF-8 become text.
- * @internal
  */
 export function checkPassword(given: unknown): Password {
   if (typeof given === 'string') return given || DEFAULT_PASSWORD;
@@ -26,7 +25,7 @@ export function checkPassword(given: unknown): Password {
   return isUtf8(bytes) ? checkPassword(bytes.toString()) : bytes;
 }
 
-/** The password's bytes, or undefined if the encoding cannot express it. @internal */
+/** The password's bytes, or undefined if the encoding cannot express it. */
 export function encodePassword(
   password: Password,
   encoding: Recipe['passwordEncoding'],
@@ -44,7 +43,7 @@ function digest(hash: string, bytes: Buffer): Buffer {
     .digest();
 }
 
-/** The Blowfish key, or nothing if the recipe's encoding cannot express the password. @internal */
+/** The Blowfish key, or nothing if the recipe's encoding cannot express the password. */
 export function deriveKey(password: Password, recipe: Recipe): Buffer | undefined {
   let key = encodePassword(password, recipe.passwordEncoding);
   const hash = AXES.key[recipe.key];
