@@ -6,7 +6,7 @@ import { perform, type Task } from '../engine/task';
 import { addon } from '../native';
 
 /** The first bytes of a file, with the identity and size that it had when they were read. */
-export interface FileStart {
+interface FileStart {
   dev: bigint;
   ino: bigint;
   size: bigint;
