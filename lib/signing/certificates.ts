@@ -2,7 +2,7 @@
 
 import { X509Certificate } from 'node:crypto';
 import { derValues, type LabelledBytes, pemBlocks, toPem } from './der-and-pem';
-import { SigningError, withParseErrors } from './errors';
+import { SigningError, type Warn, withParseErrors } from './errors';
 import { openssl } from './native';
 
 const CERTIFICATE_TYPES = ['CERTIFICATE', 'X509 CERTIFICATE', 'TRUSTED CERTIFICATE'];
@@ -14,15 +14,16 @@ const KNOWN_TYPES = [...CERTIFICATE_TYPES, ...CRL_TYPES, ...BUNDLE_TYPES];
 const KEY_TYPE = /(PRIVATE KEY|PARAMETERS)$/;
 
 /** What one file holds, in DER. */
-export interface Bundle {
+interface Bundle {
   /** Each may be followed by OpenSSL's trust settings. */
   certificates: Buffer[];
   crls: Buffer[];
-  /** The types of the PEM blocks that were not read, apart from private keys. */
-  skipped: string[];
 }
 
-/** Parses DER. Given it directly, Node would look for PEM inside, where a field could hold some. */
+/**
+ * Parses DER. It is wrapped in PEM first, because Node looks for PEM in any bytes, and would take a
+ * certificate that someone has hidden in a field of this one.
+ */
 export function parseCertificate(der: Buffer): X509Certificate {
   return new X509Certificate(toPem('CERTIFICATE', der));
 }
@@ -36,8 +37,11 @@ function failureOf(parse: () => unknown): Error | undefined {
   }
 }
 
-// A PEM block's type is not relied on, since some tools call a PKCS#7 bundle a CERTIFICATE.
-function unpack(der: Buffer): Omit<Bundle, 'skipped'> {
+/**
+ * Finds out whether `der` is a certificate, a CRL or a PKCS#7 bundle, by trying each parser. A PEM
+ * block's type is not relied on, since some tools call a PKCS#7 bundle a CERTIFICATE.
+ */
+function unpack(der: Buffer): Bundle {
   const notACertificate = failureOf(() => openssl.createTrustStore([der], []));
   if (!notACertificate) return { certificates: [der], crls: [] };
   // The parser of a CRL ignores what follows it, which could be another CRL.
@@ -51,22 +55,28 @@ function unpack(der: Buffer): Omit<Bundle, 'skipped'> {
   throw new Error('it is a signature, or an empty bundle');
 }
 
-function merge(parts: Omit<Bundle, 'skipped'>[]): Omit<Bundle, 'skipped'> {
+function merge(parts: Bundle[]): Bundle {
   return {
     certificates: parts.flatMap(({ certificates }) => certificates),
     crls: parts.flatMap(({ crls }) => crls),
   };
 }
 
-/** Reads every certificate and CRL in a file. It throws if there is none, or if one is damaged. */
-export function readBundle(file: LabelledBytes, expected: string): Bundle {
+/**
+ * Reads every certificate and CRL in a file, and warns of each other type of PEM block in it, apart
+ * from private keys.
+ *
+ * @param expected What an error message says was expected, such as `a certificate`.
+ * @throws SigningError with the reason `malformed` if there is none, or if one is damaged.
+ */
+export function readBundle(file: LabelledBytes, expected: string, warn?: Warn): Bundle {
   const values = derValues(file, expected, KNOWN_TYPES);
-  const parts = withParseErrors(file.label, expected, () => values.map(unpack));
-  const types = new Set(pemBlocks(file).map(({ type }) => type));
-  return {
-    ...merge(parts),
-    skipped: [...types].filter((type) => !KNOWN_TYPES.includes(type) && !KEY_TYPE.test(type)),
-  };
+  const bundles = withParseErrors(file.label, expected, () => values.map(unpack));
+  for (const type of new Set(pemBlocks(file).map((block) => block.type))) {
+    if (!KNOWN_TYPES.includes(type) && !KEY_TYPE.test(type))
+      warn?.(`${file.label}: skipped a PEM block of the type ${type}`);
+  }
+  return merge(bundles);
 }
 
 /** The error for a file that holds only certificates where CRLs were expected, or the reverse. */
@@ -74,24 +84,20 @@ export function wrongKindError(file: LabelledBytes, expected: string, found: str
   return new SigningError('malformed', file.label, `expected ${expected}, but it holds ${found}`);
 }
 
-/** The certificates in a file. There is at least one. */
-export function readCertificates(file: LabelledBytes): X509Certificate[] {
-  const { certificates } = readBundle(file, 'a certificate');
+/** Returns the certificates in a file, of which there is at least one. Warns of any CRLs in it. */
+export function readCertificates(file: LabelledBytes, warn?: Warn): X509Certificate[] {
+  const { certificates, crls } = readBundle(file, 'a certificate', warn);
   if (certificates.length === 0) throw wrongKindError(file, 'a certificate', 'only CRLs');
+  if (crls.length > 0) warn?.(`${file.label}: only its certificates are used, and not its CRLs`);
   return withParseErrors(file.label, 'a certificate', () => certificates.map(parseCertificate));
 }
 
-/** Reads a file that must hold a CRL, unless it is empty. */
-export function readCrlBundle(file: LabelledBytes): Bundle {
-  if (file.bytes.length === 0) return { certificates: [], crls: [], skipped: [] };
-  const bundle = readBundle(file, 'a CRL');
-  if (bundle.crls.length === 0) throw wrongKindError(file, 'a CRL', 'only certificates');
-  return bundle;
-}
-
-/** The DER of each CRL in a file. Only an empty file may have none. */
-export function readCrls(file: LabelledBytes): Buffer[] {
-  return readCrlBundle(file).crls;
+/** Returns the DER of each CRL in a file. Only an empty file may have none. */
+export function readCrls(file: LabelledBytes, warn?: Warn): Buffer[] {
+  if (file.bytes.length === 0) return [];
+  const { crls } = readBundle(file, 'a CRL', warn);
+  if (crls.length === 0) throw wrongKindError(file, 'a CRL', 'only certificates');
+  return crls;
 }
 
 // Node gives no string for an empty name.

@@ -1,5 +1,6 @@
 // Reads DER, and PEM (RFC 7468) as it comes out of editors, mail and other tools: in UTF-8 or
-// UTF-16, with any line ends, and with text around it. Nothing that looks like data is passed over.
+// UTF-16, with any line ends, and with text around it. Anything that looks like damaged data
+// is an error, since it could be the CRL that revokes a signer.
 
 import { SigningError, withParseErrors } from './errors';
 import { openssl } from './native';
@@ -21,7 +22,7 @@ export interface PemBlock {
 const BEGIN = '-----BEGIN ';
 const DASHES = '-----';
 const END_LINE = /-----END [A-Z0-9 #.]{1,40}-----/;
-/** How a certificate, a CRL, a PKCS#8 key or an EC key starts, and no text does. */
+/** Bytes that start a certificate, a CRL, a PKCS#8 key or an EC key, and never occur in text. */
 // eslint-disable-next-line no-control-regex
 const START_OF_DER = /\x30[\x81-\x83].{0,3}[\x30\x02\x06]|\x02\x01\x01\x04/s;
 
@@ -88,7 +89,7 @@ export function derValues(file: LabelledBytes, expected: string, types: string[]
   if (wanted.length === 0) throw unexpectedContentError(file, expected, blocks);
   // A parser reads only the first value that it is given, so a second one must not hide behind it.
   return wanted.flatMap(({ type, der }) => {
-    // After a certificate of this type come OpenSSL's settings for it, which are no value.
+    // OpenSSL's trust settings follow such a certificate, and must stay attached to it.
     if (type === 'TRUSTED CERTIFICATE') return [der];
     const values = withParseErrors(label, expected, () => openssl.splitDer(der, true));
     if (values.length > 0) return values;

@@ -1,9 +1,30 @@
-// The error that all of `ngte/signing` throws, and its warnings.
+// `SigningError`, which every refusal in `ngte/signing` throws, and the default for warnings.
+// Throughout this folder, a `label` names the file or option at fault, and starts the message.
 
 import { FcrError, type FcrReason } from '../errors';
 import { printable } from '../printable';
 
-/** Why a signature, certificate, key or envelope was refused. */
+/**
+ * Why a signature, certificate, key or envelope was refused.
+ *
+ * - `unsigned`: there is no signature, or it has no signer.
+ * - `altered`: the content, the signature or the envelope was changed.
+ * - `untrusted`: no signer leads to an anchor, or `approve` refused the signer.
+ * - `expired`, `not-yet-valid`: a certificate is outside its dates.
+ * - `revoked`: a CRL lists a certificate of the signer's path.
+ * - `no-crl`: a certificate lacks a CRL that is current and genuine.
+ * - `wrong-purpose`: a certificate is not for code signing.
+ * - `too-old`: the stated version is missing, or below `minVersion`.
+ * - `too-few-signers`: some trusted keys have signed, but fewer than `minSigners`.
+ * - `weak`: a key or a digest is too weak.
+ * - `unsupported`: an algorithm, an extension or a format is not supported.
+ * - `malformed`: an input is damaged, or is not what was expected.
+ * - `too-large`: an input is over a limit on size or work.
+ * - `wrong-key`: the key does not fit the certificate or the envelope.
+ * - `wrong-passphrase`: the passphrase or PIN is wrong or missing.
+ * - `key-unavailable`: a token, its driver or a key on it cannot be used.
+ * - `unauthenticated`: the envelope has no tag, and `allowUnauthenticated` is not set.
+ */
 export type SigningReason =
   | 'unsigned'
   | 'altered'
@@ -43,18 +64,21 @@ export class SigningError extends Base {
 
   /**
    * @param reason The cause.
-   * @param subject The file or option at fault, with which the message starts.
+   * @param label The file or option at fault, with which the message starts.
    * @param problem The rest of the message.
    * @param options The `cause`, as for any `Error`.
    */
-  constructor(reason: SigningReason, subject: string, problem: string, options?: ErrorOptions) {
-    super('FCR_ERR_GENERIC', `${subject}: ${problem}`, { ...options, reason: reason as FcrReason });
+  constructor(reason: SigningReason, label: string, problem: string, options?: ErrorOptions) {
+    super('FCR_ERR_GENERIC', `${label}: ${problem}`, { ...options, reason: reason as FcrReason });
   }
 }
 
+/** Receives the message of a warning. */
+export type Warn = (message: string) => void;
+
 /** Where warnings go when the caller gives no `onWarning`. */
-export function emitWarning(message: string): void {
-  process.emitWarning(printable(message), { code: 'NGTE_SIGNING' });
+export function emitWarning(message: string, code = 'NGTE_SIGNING'): void {
+  process.emitWarning(printable(message), { code });
 }
 
 /** The message of anything that was thrown. */
@@ -62,18 +86,21 @@ export function messageOf(error: unknown): string {
   return String((Object(error) as Partial<Error>).message ?? error);
 }
 
-/** Reports a parser's complaint as `subject` not being `expected`. */
-export function malformedError(subject: string, expected: string, cause: unknown): SigningError {
+/**
+ * Turns a parser's error into a `malformed` one, which says that `label` is not `expected`. A
+ * `SigningError` is returned as it is.
+ */
+export function malformedError(label: string, expected: string, cause: unknown): SigningError {
   if (cause instanceof SigningError) return cause;
   const problem = `it is not ${expected}, or is damaged (${messageOf(cause)})`;
-  return new SigningError('malformed', subject, problem, { cause });
+  return new SigningError('malformed', label, problem, { cause });
 }
 
 /** Runs a parser, and throws what {@link malformedError} makes of its error. */
-export function withParseErrors<T>(subject: string, expected: string, parse: () => T): T {
+export function withParseErrors<T>(label: string, expected: string, parse: () => T): T {
   try {
     return parse();
   } catch (cause) {
-    throw malformedError(subject, expected, cause);
+    throw malformedError(label, expected, cause);
   }
 }

@@ -1,15 +1,23 @@
-// The entry point `ngte/signing`. Most programs only verify, so the code for signing, keys, tokens
-// and envelopes is loaded by the first call that needs it. Each function's parameters, errors and
-// example are documented in its own module, and editors show them at a call.
+// The entry point `ngte/signing`, for CMS signatures and envelopes (RFC 5652).
+//
+//   verify/    checks signatures; its trust.ts describes the way from `createTrust` to OpenSSL
+//   sign/      makes signatures and certificate requests
+//   envelope/  seals content for the holders of certain keys, and unseals it
+//   keys/      opens private keys, from files and from PKCS#11 tokens
+//
+// The files beside this one are shared by those folders. Most programs only verify, so the functions
+// below load the other three folders on first use.
 
 /* eslint-disable @typescript-eslint/no-require-imports -- `import` would load them all at once */
 
 import '../host/check-node';
-import type * as EnvelopeFiles from './envelope/files';
-import type * as Seal from './envelope/seal';
-import type * as Unseal from './envelope/unseal';
-import type * as Request from './sign/request';
-import type * as Sign from './sign/sign';
+import type { Bytes } from '../arguments';
+import type { PathLike } from '../files/paths';
+import type { SealOptions } from './envelope/seal';
+import type { UnsealOptions } from './envelope/unseal';
+import type { RequestOptions } from './sign/request';
+import type { SignFileOptions, SignOptions } from './sign/sign';
+import type { OutputOptions, Written } from './write-output';
 
 export { createTrust, type TrustOptions, verifySignature } from './verify/trust';
 export { SigningError, type SigningReason } from './errors';
@@ -25,30 +33,161 @@ export type { SignerOptions, SignOptions } from './sign/sign';
 export type { SignFileOptions } from './sign/sign';
 export type { Signer, Trust } from '../read/trust';
 
-/** Makes a detached CMS signature over any bytes. */
-export const createSignature: typeof Sign.createSignature = async (content, options) =>
-  await (require('./sign/sign') as typeof Sign).createSignature(content, options);
+/**
+ * Makes a detached CMS signature over any bytes. To sign a container on disk, use `signFile`.
+ *
+ * @param content The bytes, or the parts of a split set in order.
+ * @param options The key, its certificates, and what to state.
+ * @returns The signature, in DER.
+ * @throws {SigningError} If the key or a certificate cannot be used, if `appendTo` is for other
+ * content, or if `anchors` would refuse the signer.
+ * @throws {TypeError | RangeError} If an argument is invalid.
+ * @example
+ * const signature = await createSignature(container, {
+ *   key: await readFile('signer.key'),
+ *   cert: await readFile('signer.pem'),
+ *   version: 7,
+ * });
+ */
+export async function createSignature(
+  content: Bytes | Bytes[],
+  options: SignOptions,
+): Promise<Buffer> {
+  return await (require('./sign/sign') as typeof import('./sign/sign')).createSignature(
+    content,
+    options,
+  );
+}
 
-/** Signs a container on disk, and writes the signature beside it. */
-export const signFile: typeof Sign.signFile = async (path, options) =>
-  await (require('./sign/sign') as typeof Sign).signFile(path, options);
+/**
+ * Decodes a container to check it, and writes a detached CMS signature over all its parts.
+ *
+ * @param path The container, or any part of a split set.
+ * @param options The key, its certificates, and what to state. The signature goes to `outPath`, by
+ * default the first part's path plus `.p7s`.
+ * @returns The signature's path.
+ * @throws {FcrError} If the container does not decode, or if the output exists and neither
+ * `overwrite` nor `append` is set.
+ * @throws {SigningError} As {@link createSignature} does.
+ * @throws {TypeError | RangeError} If an argument is invalid, or if `trust` is given.
+ * @example
+ * await signFile('charts.ngte', {
+ *   key: await readFile('signer.key'),
+ *   cert: await readFile('signer.pem'),
+ *   anchors: await readFile('ca.pem'),
+ * });
+ */
+export async function signFile<Path extends PathLike>(
+  path: Path,
+  options: SignFileOptions<Path>,
+): Promise<Written<Path>> {
+  return await (require('./sign/sign') as typeof import('./sign/sign')).signFile(path, options);
+}
 
-/** Makes a request for a code-signing certificate, in PEM. */
-export const createRequest: typeof Request.createRequest = async (options) =>
-  await (require('./sign/request') as typeof Request).createRequest(options);
+/**
+ * Makes a certificate request (PKCS#10), for a CA to turn into a code-signing certificate.
+ *
+ * @param options The key, and the subject to ask for.
+ * @returns The request as PEM. It asks for the usages `digitalSignature` and `codeSigning`.
+ * @throws {SigningError} If the key cannot be opened, is weak, or is one of several.
+ * @throws {TypeError | RangeError} If an option is invalid, such as a subject that is not a name.
+ * @example
+ * const key = await readFile('signer.key');
+ * await writeFile('signer.csr', await createRequest({ key, subject: 'O=Acme, CN=Updates' }));
+ */
+export async function createRequest(options: RequestOptions): Promise<string> {
+  return await (require('./sign/request') as typeof import('./sign/request')).createRequest(
+    options,
+  );
+}
 
-/** Encrypts bytes for the holders of some certificates, as a CMS envelope. */
-export const seal: typeof Seal.seal = async (content, options) =>
-  await (require('./envelope/seal') as typeof Seal).seal(content, options);
+/**
+ * Encrypts bytes so that only the holders of certain keys can read them. The result is a CMS
+ * envelope with AES-256-GCM, which `unseal` and `openssl cms -decrypt` open.
+ *
+ * @param content The bytes to seal. The members of an array are joined, and come back as one.
+ * @param options `to` gives 1 to 1,000 certificates with RSA or EC keys. Their dates, purposes and
+ *   issuers are not checked. `signal` cancels the work.
+ * @returns The envelope, in DER.
+ * @throws {SigningError} With the reason `malformed`, `weak` or `unsupported` for a certificate, or
+ *   `too-large`.
+ * @throws {TypeError | RangeError} If an argument is invalid.
+ * @example
+ * const envelope = await seal(Buffer.from('Hello'), { to: await readFile('harbour.pem') });
+ */
+export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
+  return await (require('./envelope/seal') as typeof import('./envelope/seal')).seal(
+    content,
+    options,
+  );
+}
 
-/** Opens a CMS envelope with a recipient's private key. */
-export const unseal: typeof Unseal.unseal = async (envelope, options) =>
-  await (require('./envelope/unseal') as typeof Unseal).unseal(envelope, options);
+/**
+ * Decrypts a CMS envelope made by `seal`, by `openssl cms -encrypt` or by another tool. An envelope
+ * does not say who made it: only a signature does.
+ *
+ * @param envelope The envelope in DER or BER, or up to 4 MiB of PEM or S/MIME.
+ * @param options `key` is a recipient's private key, with `passphrase` if it needs one.
+ *   `allowUnauthenticated` defaults to false, and `signal` cancels the work.
+ * @returns The content.
+ * @throws {SigningError} With the reason `wrong-key`, `altered`, `unauthenticated`, `unsupported`,
+ *   `malformed` or `too-large` for the envelope, or `wrong-passphrase`, `weak` or `key-unavailable`
+ *   for the key.
+ * @throws {TypeError | RangeError} If an argument is invalid.
+ * @example
+ * const content = await unseal(envelope, { key: await readFile('harbour.key') });
+ */
+export async function unseal(envelope: Bytes, options: UnsealOptions): Promise<Buffer> {
+  return await (require('./envelope/unseal') as typeof import('./envelope/unseal')).unseal(
+    envelope,
+    options,
+  );
+}
 
-/** Like {@link seal}, from a file to its path plus `.p7m`. */
-export const sealFile: typeof EnvelopeFiles.sealFile = async (path, options) =>
-  await (require('./envelope/files') as typeof EnvelopeFiles).sealFile(path, options);
+/**
+ * Seals a file as `seal` does, in bounded memory. The envelope appears only once it is complete.
+ *
+ * @param path The file to seal, of less than 64 GiB.
+ * @param options `to` gives the recipients' certificates. `outPath` defaults to `path` plus
+ *   `.p7m`, and `overwrite` to false. `signal` cancels the work.
+ * @returns The envelope's `path`.
+ * @throws {SigningError} As `seal` does.
+ * @throws {FcrError} If a file cannot be read or written, or if the output exists.
+ * @throws {TypeError | RangeError} If an argument is invalid.
+ * @example
+ * const { path } = await sealFile('charts.ngte', { to: await readFile('harbour.pem') });
+ */
+export async function sealFile<Path extends PathLike>(
+  path: Path,
+  options: SealOptions & OutputOptions<Path>,
+): Promise<Written<Path>> {
+  return await (require('./envelope/files') as typeof import('./envelope/files')).sealFile(
+    path,
+    options,
+  );
+}
 
-/** Like {@link unseal}, from a file to its path less `.p7m`. */
-export const unsealFile: typeof EnvelopeFiles.unsealFile = async (path, options) =>
-  await (require('./envelope/files') as typeof EnvelopeFiles).unsealFile(path, options);
+/**
+ * Unseals a file as `unseal` does, in bounded memory. Nothing is written until the envelope has
+ * passed its checks.
+ *
+ * @param path The envelope.
+ * @param options `key`, `passphrase`, `allowUnauthenticated` and `signal` are those of `unseal`.
+ *   `outPath` defaults to `path` without its `.p7m`, and `overwrite` to false.
+ * @returns The `path` of the content.
+ * @throws {SigningError} As `unseal` does.
+ * @throws {FcrError} If a file cannot be read or written, or if the output exists.
+ * @throws {TypeError | RangeError} If an argument is invalid, or if `outPath` is missing and `path`
+ *   does not end in `.p7m`.
+ * @example
+ * const { path } = await unsealFile('charts.ngte.p7m', { key: await readFile('harbour.key') });
+ */
+export async function unsealFile<Path extends PathLike>(
+  path: Path,
+  options: UnsealOptions & OutputOptions<Path>,
+): Promise<Written<Path>> {
+  return await (require('./envelope/files') as typeof import('./envelope/files')).unsealFile(
+    path,
+    options,
+  );
+}

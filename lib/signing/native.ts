@@ -1,9 +1,12 @@
-// Loads the signing addon. Its errors are plain ones, in OpenSSL's words.
+// Loads the signing addon, which calls the OpenSSL inside Node, and declares its functions. The
+// headers in native/signing state their contracts. They throw plain errors, in OpenSSL's words.
+//
+// Certificates, CRLs and signatures are passed as DER, and times as seconds since 1970.
 
 import { loadAddon } from '../host/load-addon';
 import type { SigningReason } from './errors';
 
-/** Anchors and CRLs that the addon has parsed. */
+/** Anchors and CRLs that the addon has parsed. It is opaque to JavaScript. */
 export interface TrustStore {
   readonly brand: unique symbol;
 }
@@ -41,28 +44,31 @@ export interface SignerReport {
   fault: PathFault | undefined;
 }
 
-export interface SignatureReport {
-  /** If there are over 64, this holds 65 blank reports. */
+/** What the addon has found in one CMS signature. */
+interface SignatureReport {
+  /** If there are over 64 signers, none is checked, and this holds 65 blank reports. */
   signers: SignerReport[];
   /** The type of the content, if it is not plain data. Nothing else is then reported. */
   unsupportedContent: string | undefined;
   /** Listed only where there is no signer, as in a `.p7b` bundle. */
   certificates: Buffer[];
-  /** Likewise. */
+  /** Listed only where there is no signer. */
   crls: Buffer[];
 }
 
+/** See signed_data.h and path_finder.h. */
 interface VerifyBindings {
   /** With `needsCrls`, each certificate below the anchor must have a current CRL. */
   createTrustStore(anchors: Uint8Array[], crls: Uint8Array[], needsCrls?: boolean): TrustStore;
-  /** Without `trust`, no path is looked for. */
+  /** Reports on each signer as of the time `at`. Without `trust`, no path is searched for. */
   checkSignedData(der: Uint8Array, trust: TrustStore | undefined, at: number): SignatureReport;
+  /** Does the same on Node's thread pool. */
   checkSignedDataOnPool(
     ...args: Parameters<VerifyBindings['checkSignedData']>
   ): Promise<SignatureReport>;
 }
 
-export interface SignatureFields {
+interface SignatureFields {
   /** A signature to add the signer to. */
   earlier: Uint8Array | undefined;
   /** The signer's comes first. */
@@ -81,17 +87,18 @@ export interface Composed {
   der: Buffer;
 }
 
-export interface Embedded {
+interface Embedded {
   certificates: Buffer[];
   crls: Buffer[];
 }
 
-export interface PlaceholderCa {
+interface PlaceholderCa {
   authority: Buffer;
   certificate: Buffer;
   crls: Buffer[];
 }
 
+/** See compose.h and placeholder_ca.h. */
 interface ComposeBindings {
   composeSignature(fields: SignatureFields, signature: Uint8Array): Composed;
   embeddedIn(signature: Uint8Array): Embedded;
@@ -99,7 +106,7 @@ interface ComposeBindings {
   makePlaceholderCa(certificate: Uint8Array, crls: Uint8Array[]): PlaceholderCa;
 }
 
-export type DerKind =
+type DerKind =
   | 'pkcs12'
   | 'encrypted key'
   | 'certificate'
@@ -118,7 +125,7 @@ export interface Pkcs12Contents {
   lockedParts: number;
 }
 
-/** An algorithm that OpenSSL lacks gives an error with the code `unsupported`. */
+/** See key_file.h. An algorithm that OpenSSL lacks gives an error with the code `unsupported`. */
 interface KeyFileBindings {
   identifyDer(der: Uint8Array): DerKind;
   keyAlgorithm(der: Uint8Array): string | undefined;
@@ -139,6 +146,7 @@ export interface NameAttribute {
   joinsPrevious: boolean;
 }
 
+/** See request.h. */
 interface RequestBindings {
   encodeName(attributes: NameAttribute[]): Buffer;
   encodeRequest(
@@ -146,7 +154,7 @@ interface RequestBindings {
     publicKey: Uint8Array,
     digest: string,
     signature: Uint8Array,
-  ): { toBeSigned: Buffer; der: Buffer };
+  ): Composed;
 }
 
 /** A call's place in the process's queue for tokens. It is opaque to JavaScript. */
@@ -154,7 +162,7 @@ export interface TokenTurn {
   readonly opaque: unique symbol;
 }
 
-/** A `number` or a `code` that these return is a PKCS#11 return code. */
+/** See token.h. A `number` or a `code` that these return is a PKCS#11 return code. */
 interface TokenBindings {
   queueTokenTurn(onBegin: () => void): TokenTurn;
   loadTokenDriver(turn: TokenTurn, path: string): void;
@@ -167,7 +175,13 @@ interface TokenBindings {
   clearErrorQueue(): void;
 }
 
-interface FormatBindings extends KeyFileBindings, RequestBindings, TokenBindings {
+/** See formats.h. */
+interface FormatBindings {
+  /**
+   * Returns the message in a block that raw RSA has decrypted, or undefined if its padding is
+   * invalid. Without `oaep`, the padding is PKCS#1 v1.5.
+   */
+  removeRsaPadding(block: Uint8Array, oaep: Oaep | undefined): Buffer | undefined;
   splitDer(bytes: Uint8Array, allowZeroPadding?: boolean): Buffer[];
   encodeEcdsa(pair: Uint8Array): Buffer;
   publicKeyBits(spki: Uint8Array): Buffer;
@@ -184,19 +198,17 @@ export interface Oaep {
   label: Uint8Array;
 }
 
-interface RsaPaddingBindings {
-  /**
-   * Returns the message in a block that raw RSA has decrypted, or undefined if its padding is
-   * invalid. Without `oaep`, the padding is PKCS#1 v1.5.
-   */
-  removeRsaPadding(block: Uint8Array, oaep: Oaep | undefined): Buffer | undefined;
-}
+type SigningAddon = VerifyBindings &
+  ComposeBindings &
+  FormatBindings &
+  KeyFileBindings &
+  RequestBindings &
+  TokenBindings;
 
-type SigningAddon = VerifyBindings & ComposeBindings & FormatBindings & RsaPaddingBindings;
-
+/** The addon's functions. */
 export const openssl = loadAddon('ngte_signing') as SigningAddon;
 
-/** A time as the addon takes it. */
+/** Converts a time to the form that the addon takes. */
 export function secondsOf(date: Date): number {
   return Math.floor(date.getTime() / 1000);
 }

@@ -1,13 +1,14 @@
-// Checks of the options that several functions of `ngte/signing` share.
+// Checks the arguments and options that several functions of `ngte/signing` share.
 
 import { type Bytes, checkBytes, checkInteger, isBytes, wrongType, wrongValue } from '../arguments';
 import { type ByteSource, MemorySource } from '../engine/byte-source';
 import { asBuffer } from '../engine/memory';
 import type { LabelledBytes } from './der-and-pem';
 
+/** What error messages call content that was given as bytes, and so has no path. */
 export const INPUT_LABEL = 'the input';
 
-/** The content of a DER or PEM file, never its path. */
+/** The content of a DER or PEM file, as bytes, or as a string if it is PEM. It is never a path. */
 export type Encoded = Bytes | string;
 
 /** Checks an option that takes one file's content. */
@@ -24,6 +25,7 @@ export function checkEncodedList(name: string, value: unknown): LabelledBytes[] 
     : [checkEncoded(name, value)];
 }
 
+/** Checks an argument that takes bytes or an array of them, and returns a `ByteSource` for each. */
 export function checkContent(name: string, content: unknown): ByteSource[] {
   const parts = Array.isArray(content)
     ? Array.from(content, (part, i) => checkBytes(`${name}[${i}]`, part))
@@ -31,6 +33,7 @@ export function checkContent(name: string, content: unknown): ByteSource[] {
   return parts.map((bytes) => new MemorySource(INPUT_LABEL, bytes));
 }
 
+/** Checks an option that takes a function, and may be left out. */
 export function checkCallback<T>(name: string, value: T): T {
   if (value === undefined || typeof value === 'function') return value;
   throw wrongType(name, 'a function', value);
@@ -42,7 +45,7 @@ export function checkOptionNames(options: object, names: string[]): void {
   if (unknown !== undefined) throw wrongValue('each option', `one of ${names.join(', ')}`, unknown);
 }
 
-/** An update's version, which is optional. */
+/** Checks an option that takes an update's version, and may be left out. */
 export function checkVersion(name: string, value: unknown): number | undefined {
   return value === undefined ? undefined : checkInteger(name, value, 0, Number.MAX_SAFE_INTEGER);
 }

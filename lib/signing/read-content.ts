@@ -1,8 +1,6 @@
-// Sources whose bytes cannot change between one pass and the next.
-//
-// What is in memory, or small, is copied. A large file is not, so the first read of each block
-// leaves a tag, which every later read must match. The tag is a GMAC, several times as fast as a
-// hash: its key and its values never leave the process, so no writer can aim at a collision.
+// Reads the content that is hashed, encrypted or decrypted. `eachChunk` does so without blocking the
+// event loop. `snapshotParts` makes sure that a second pass sees the same bytes as the first, so that
+// nobody can swap a file between the check of its signature and its use.
 
 import { createCipheriv, createSecretKey, type KeyObject, randomBytes } from 'node:crypto';
 import { isSharedArrayBuffer } from 'node:util/types';
@@ -13,18 +11,22 @@ import { throwIfAborted } from '../errors';
 import type { JobOptions } from '../options';
 import { SigningError } from './errors';
 
-/** node:crypto works on the calling thread, and takes a few milliseconds at most over this much. */
+/**
+ * node:crypto blocks the event loop, so it gets at most this much at once: a few milliseconds of
+ * work.
+ */
 export const CRYPTO_CHUNK_BYTES = 2 ** 20;
 
+/** Takes the next bytes of some content. They are valid only until its task ends. */
 export type ChunkHandler = (bytes: Uint8Array) => Task<void>;
 
-/** Lets the event loop turn, and the job be cancelled. */
+/** Lets other work run on the event loop, and then throws if `signal` has been aborted. */
 export function* yieldAndCheckAbort(signal: AbortSignal | undefined): Task<void> {
   yield* yieldToEventLoop();
   throwIfAborted(signal);
 }
 
-/** Visits all the bytes in order. A chunk is good only until `visit` ends. */
+/** Calls `visit` with all the bytes, in order. A chunk is valid only until `visit` ends. */
 export function* eachChunk(
   sources: ByteSource[],
   signal: AbortSignal | undefined,
@@ -45,10 +47,20 @@ export function* eachChunk(
   }
 }
 
+/** A large file is checked for changes in blocks of this size. */
 const BLOCK_BYTES = SMALL_BYTES;
+/** Files of up to this size in total are copied into memory, whatever the caller allows. */
 const ALWAYS_COPIED_BYTES = 4 * 2 ** 20;
 const NONCE = Buffer.alloc(12);
 
+/**
+ * Reads a file that is too large to copy, and throws if a block differs from when it was first
+ * read.
+ *
+ * The first read of each block records a tag, which every later read must match. The tag is a GMAC,
+ * which is several times as fast as a hash. Its key and its values never leave the process, so
+ * whoever writes to the file cannot aim at a collision.
+ */
 class ChangeDetectingSource implements ByteSource {
   readonly label: string;
   readonly size: number;
@@ -66,7 +78,8 @@ class ChangeDetectingSource implements ByteSource {
     const end = offset + length;
     const blockStart = offset - (offset % BLOCK_BYTES);
     const blockEnd = Math.min(this.size, Math.ceil(end / BLOCK_BYTES) * BLOCK_BYTES);
-    // The edges are small reads, which last. The wanted bytes may not, so they are read last.
+    // A tag covers a whole block, so the rest of the first and last blocks is read too. A small read
+    // stays valid, but a large one may be overwritten by the next, so the wanted bytes come last.
     const before = yield* this.readRange(blockStart, offset);
     const after = yield* this.readRange(end, blockEnd);
     const bytes = yield* this.readRange(offset, end);
@@ -106,8 +119,12 @@ function isUnsharedMemory(source: ByteSource): boolean {
 }
 
 /**
- * Each result gives the same bytes whenever it is read, or throws. Files are read only once if they
- * fit in `maxHeldBytes` of memory.
+ * Returns a `ByteSource` for each of `sources` that gives the same bytes whenever it is read, or
+ * else throws a `SigningError` with the reason `altered`. What is in memory, or small, is copied.
+ *
+ * @param maxHeldBytes Files that fit in this much memory are copied too, and so are read only once.
+ * @param hasCallbacks Whether other code of the caller's, such as `approve`, runs between the
+ *   passes.
  */
 export function* snapshotParts(
   sources: ByteSource[],
@@ -115,7 +132,7 @@ export function* snapshotParts(
   maxHeldBytes = 0,
   hasCallbacks = false,
 ): Task<ByteSource[]> {
-  // No code of the caller's runs until such a job has ended.
+  // In a synchronous call without callbacks, nothing can change the caller's memory meanwhile.
   if (!signal && !onProgress && !hasCallbacks && sources.every(isUnsharedMemory) && isSync())
     return sources;
 

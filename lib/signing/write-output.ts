@@ -1,4 +1,5 @@
-// Writes a signature, request or envelope to a file, which appears whole or not at all.
+// The two places that a signature, a request, an envelope or its content is written to: a file, which
+// appears whole or not at all, and a Buffer. The code that writes sees either one as an `OpenOutput`.
 
 import { checkBoolean } from '../arguments';
 import { allocate } from '../engine/memory';
@@ -9,7 +10,7 @@ import { checkPath, type PathLike } from '../files/paths';
 import { checkTarget, type StagedFile, Staging, type WritePolicy } from '../files/staging';
 import type { ChunkHandler } from './read-content';
 
-/** Hears how many bytes are to come, and returns where to write them. */
+/** Opens an output for exactly `size` bytes, and returns the function that writes them in order. */
 export type OpenOutput = (size: number) => Task<ChunkHandler>;
 
 /** The options of the functions that write a signature, an envelope or its content to a file. */
@@ -20,9 +21,9 @@ export interface OutputOptions<Path extends PathLike = PathLike> {
   overwrite?: boolean;
 }
 
-/** The file that was written. */
+/** The result of `signFile`, `sealFile` and `unsealFile`: the file that was written. */
 export interface Written<Path extends PathLike> {
-  /** Its path, which is a Buffer only if it is not UTF-8. */
+  /** Its path. It is a Buffer only if a path was given as bytes, and is not valid UTF-8. */
   path: Path extends Uint8Array ? string | Buffer : string;
 }
 

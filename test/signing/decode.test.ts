@@ -1,3 +1,5 @@
+// Decoding with `trust`, and the functions that sign, seal and unseal files.
+
 import { closeSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import * as ngte from 'ngte';
 import { createTrust, sealFile, signFile, unsealFile } from 'ngte/signing';
@@ -14,11 +16,11 @@ const signer = pki.issue('Updates', root);
 const { key, cert } = signer;
 const trust = createTrust({ anchors: root.cert });
 
-const source = noise(3000);
+const original = noise(3000);
 const facts = { name: 'charts.bin', createdAt: 43831.5 };
-const container = encodeSync(source, facts);
+const container = encodeSync(original, facts);
 const signature = pki.sign(container, signer);
-const parts = encodePartsSync(source, { ...facts, partSizeKb: 1 });
+const parts = encodePartsSync(original, { ...facts, partSizeKb: 1 });
 const setSignature = pki.sign(Buffer.concat(parts), signer);
 const named = (set) => Object.fromEntries(set.map((part, i) => [i ? `u.00${i + 1}` : 'u', part]));
 
@@ -57,7 +59,7 @@ test.each([
 
 test('without trust, such an option gives a warning', () => {
   const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
-  expectBytes(decodeSync(container, { minVersion: 9 }).data, source);
+  expectBytes(decodeSync(container, { minVersion: 9 }).data, original);
   expect(warn.mock.calls).toEqual([
     [expect.stringContaining('minVersion'), { code: 'NGTE_OPTION_IGNORED' }],
   ]);
@@ -65,8 +67,8 @@ test('without trust, such an option gives a warning', () => {
 });
 
 describe('in memory', () => {
-  test('a signed container gives its source and its signers', async () => {
-    const expected = { data: source, signers: [{ subject: 'CN=Updates' }] };
+  test('a signed container gives its original file and its signers', async () => {
+    const expected = { data: original, signers: [{ subject: 'CN=Updates' }] };
     expect(decodeSync(container, { trust, signature })).toMatchObject(expected);
     const shuffled = parts.toReversed();
     expect(await decode(shuffled, { trust, signature: setSignature })).toMatchObject(expected);
@@ -121,9 +123,9 @@ describe('in memory', () => {
 describe('on disk', () => {
   test('any part leads to the signature beside the first', async () => {
     const at = folderWith({ ...named(parts), 'u.p7s': setSignature });
-    expectBytes((await loadFile(at('u.002'), { trust })).data, source);
+    expectBytes((await loadFile(at('u.002'), { trust })).data, original);
     expect((await verifyFile(at('u.003'), { trust })).signers).toHaveLength(1);
-    expectBytes(readFileSync((await restoreFile(at('u'), { trust })).path), source);
+    expectBytes(readFileSync((await restoreFile(at('u'), { trust })).path), original);
   });
 
   test('the signature that was read is never replaced', async () => {
@@ -161,7 +163,7 @@ describe('on disk', () => {
   });
 
   test('signFile signs only what verifies, and replaces only when told', async () => {
-    const locked = encodeSync(source, { ...facts, password: 'p' });
+    const locked = encodeSync(original, { ...facts, password: 'p' });
     const at = folderWith({ bad: flipped(container, 200), locked });
     const sign = (name, options = {}) => verdict(signFile(at(name), { key, cert, ...options }));
     expect([await sign('bad'), await sign('locked')]).toEqual(['corrupt', 'wrong-password']);
@@ -169,6 +171,7 @@ describe('on disk', () => {
     expect(await sign('locked', { password: 'p' })).toBe('accepted');
     expect(await sign('locked', { password: 'p' })).toBe('FCR_ERR_FILEOPEN');
     expect(await sign('locked', { password: 'p', append: true })).toBe('accepted');
+    expect(await sign('locked', { password: 'p', overwrite: true })).toBe('accepted');
     expect(await sign('locked', { password: 'p', outPath: at('locked'), overwrite: true })).toBe(
       'FCR_ERR_FILEOPEN',
     );
@@ -233,6 +236,7 @@ describe('a forgery with the same CRC that arrives after the check', () => {
     const at = folderWith({ u: genuine });
     const onProgress = () => overwrite(at('u'), forge(12 * MiB));
     expect(await verdict(signFile(at('u'), { key, cert, onProgress }))).toBe('altered');
+    expect(at.list()).toEqual(['u']);
   });
 
   test('does not reach decode between two turns of the event loop', async () => {

@@ -1,3 +1,5 @@
+// Envelopes: ours opened by `openssl`, those of `openssl` and Bouncy Castle opened here, and bad ones.
+
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

@@ -188,7 +188,7 @@ describe('of two keys', () => {
     expect(await signerWith({ key })).toBe('CN=Second');
   });
 
-  test('a weak one is named, and does not keep the other from use', async () => {
+  test('a weak one is said to be weak, and does not keep the other from use', async () => {
     const weak = pki.issue('Weak', root, { key: newKey(1024) });
     const key = joined(weak.key, second.key);
     expect(await signerWith({ key, cert: second.cert })).toBe('CN=Second');
@@ -248,7 +248,8 @@ describe("a token's URI", () => {
     ['?pin-value=a&pin-source=b', /both pin-value and pin-source/],
     ['?pin-source=|/bin/true', /pin-source is not a file/],
   ])('%s is refused', async (rest, message) => {
-    expect((await failureOf(rest)).message).toMatch(message);
+    const reason = rest.includes('|') ? 'unsupported' : 'malformed';
+    expect(await failureOf(rest)).toMatchObject(refusal(reason, message));
   });
 
   test.each([

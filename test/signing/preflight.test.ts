@@ -76,7 +76,7 @@ describe('a flaw', () => {
         chain: [...chain, ...top].map(({ cert }) => cert),
       });
       expect(warnings).toEqual([expect.stringMatching(problem)]);
-      expect(await verdict(signersOf(signature))).not.toBe('accepted');
+      await expect(signersOf(signature)).rejects.toThrow(problem);
     });
 
     test('is an error with anchors', async () => {

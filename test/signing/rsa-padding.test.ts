@@ -31,7 +31,7 @@ const recipientWith = (envelope, block) =>
 test.each([
   ['alone', { key }],
   ['with its certificate', { key: pkcs12, passphrase: 'p' }],
-])('a key %s hides the padding in any arrangement of recipients', (_, options) =>
+])('a key %s hides the padding in generated arrangements of recipients', (_, options) =>
   expectPaddingHidden(pki, own, other, options, 40),
 );
 

@@ -1,3 +1,5 @@
+// Signatures and certificate requests that we make, checked by the `openssl` command.
+
 import { createPrivateKey, createPublicKey, sign, X509Certificate } from 'node:crypto';
 import { createRequest, createSignature, verifySignature } from 'ngte/signing';
 import { flipped, noise } from '../support/data';

@@ -273,17 +273,24 @@ if (!hasTools && !process.env.CI)
     expect(requests).toEqual(Array(4).fill(expect.stringContaining('CERTIFICATE REQUEST')));
   });
 
-  test('lets the function that gives the PIN use the token itself', () => {
-    const request = inChild(
-      (_, options, require) => {
-        const { createRequest } = require('ngte/signing');
-        const passphrase = () => createRequest(options).then(() => options.passphrase);
-        return createRequest({ ...options, passphrase });
-      },
-      { env, input: { key: uri('id=%f2'), passphrase: PIN, subject: 'CN=a' } },
-    );
-    expect(request).toContain('CERTIFICATE REQUEST');
-  });
+  test.each(['real', 'fake'])(
+    'lets the function that gives the PIN use the token, with %s timers',
+    (kind) => {
+      const request = inChild(
+        (_, { kind, options }, require) => {
+          const never = () => new Promise(() => undefined);
+          const modules = [globalThis, require('node:timers'), require('node:timers/promises')];
+          for (const timers of kind === 'fake' ? modules : [])
+            Object.assign(timers, { setTimeout: never, setInterval: never, setImmediate: never });
+          const { createRequest } = require('ngte/signing');
+          const passphrase = () => createRequest(options).then(() => options.passphrase);
+          return createRequest({ ...options, passphrase });
+        },
+        { env, input: { kind, options: { key: uri('id=%f2'), passphrase: PIN, subject: 'CN=a' } } },
+      );
+      expect(request).toContain('CERTIFICATE REQUEST');
+    },
+  );
 
   test("leaves no error for the program's next use of node:crypto, after a refused unseal", () => {
     const oaep = ['-keyopt', 'rsa_padding_mode:oaep'];

@@ -1,12 +1,10 @@
 // Verifies signatures, certificates and CRLs that the `openssl` command made.
 
 import { createHash, X509Certificate } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { encodeSync, FcrError } from 'ngte';
 import { createSignature, createTrust, SigningError, verifySignature } from 'ngte/signing';
 import { flipped, MiB, noise } from '../support/data';
-import { inChild, ngte, ROOT } from '../support/processes';
+import { inChild, ngte } from '../support/processes';
 import { inDays, newKey, newPki, verdict } from './support/pki';
 
 const pki = newPki();
@@ -161,7 +159,7 @@ describe('a path', () => {
     expect(await check(child, { anchors: signer.cert })).toBe('untrusted');
   });
 
-  test('may not end at a root that only the signature holds, or a namesake', async () => {
+  test("may not end at an embedded root, even if it has the anchor's name", async () => {
     const namesake = pki.authority('Root');
     expect(await signedBy(pki.issue('Updates', namesake), { chain: [namesake] })).toBe('untrusted');
   });
@@ -185,7 +183,7 @@ describe('a path', () => {
     expect(await signedBy(pki.issue('It', root, { extensions }))).toBe(expected);
   });
 
-  test('is refused for SHA-1, MD5 or a short RSA key, anywhere', async () => {
+  test('is refused for a SHA-1 or MD5 signature, a SHA-1 certificate, or a short RSA key', async () => {
     const short = newKey(2040);
     const weakCa = pki.authority('Weak', root, { key: short });
     expect([
@@ -239,7 +237,7 @@ describe('revocation', () => {
     });
   });
 
-  test('follows the higher number of two CRLs from one second', async () => {
+  test('is not hidden by a clean CRL from the same second', async () => {
     const extra = ['-crl_lastupdate', '20200101000000Z'];
     const crls = [pki.crl(ca, [], { extra }), pki.crl(ca, [signer], { extra, number: 2 })];
     expect(await check(signature, { anchors: ca.cert, crls })).toBe('revoked');

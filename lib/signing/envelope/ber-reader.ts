@@ -38,7 +38,7 @@ interface Level {
 }
 
 /** Asks for the bytes of a string from `start` up to, but not including, `end`. */
-export interface RangeRequest {
+interface RangeRequest {
   start: number;
   end: number;
   visit: ChunkHandler;
@@ -107,20 +107,20 @@ export class BerReader {
    * length. BER lets a string be cut into pieces, and those into pieces again: `position` is the
    * number of content bytes in the pieces before this one, and counts towards the result.
    */
-  *readString(primitiveTag: number, selection?: RangeRequest, position = 0): Task<number> {
+  *readString(primitiveTag: number, range?: RangeRequest, position = 0): Task<number> {
     if ((yield* this.peek()) === (primitiveTag | Tag.constructed)) {
       yield* this.enter(primitiveTag | Tag.constructed);
       while ((yield* this.peek()) !== undefined)
-        position = yield* this.readString(Tag.octetString, selection, position);
+        position = yield* this.readString(Tag.octetString, range, position);
       yield* this.leave();
       return position;
     }
     const length = (yield* this.readHeader(primitiveTag)) as number;
     const pieceStart = this.offset;
-    if (selection) {
-      const end = pieceStart + Math.min(length, selection.end - position);
-      this.offset += Math.max(0, selection.start - position);
-      while (this.offset < end) yield* selection.visit(yield* this.readUpTo(end));
+    if (range) {
+      const end = pieceStart + Math.min(length, range.end - position);
+      this.offset += Math.max(0, range.start - position);
+      while (this.offset < end) yield* range.visit(yield* this.readUpTo(end));
     }
     this.offset = pieceStart + length;
     return position + length;

@@ -33,7 +33,7 @@ import {
 } from './recipients';
 
 /** A key that has passed the content's check. */
-export interface ContentKey {
+interface ContentKey {
   contentKey: Buffer;
   contentSize: number;
 }

@@ -26,6 +26,7 @@ export class GcmParameters {
 AsnProp({ type: OctetString })(GcmParameters.prototype, 'nonce');
 AsnProp({ type: AsnPropTypes.Integer, defaultValue: 12 })(GcmParameters.prototype, 'tagBytes');
 
+/** An envelope's ciphertext with its cipher, ready for keys to be tried on it. */
 export interface EncryptedContent {
   /** The size of the cipher's key. */
   keyBytes: number;

@@ -8,14 +8,14 @@ import { oidName } from './identifiers';
 import { parseRecipient, type RecipientId, type RecipientType } from './recipients';
 
 /** One party that can open an envelope. Fields that do not apply are left out. */
-export interface RecipientSummary extends RecipientId {
+interface RecipientSummary extends RecipientId {
   type: RecipientType;
   /** How the content key is encrypted: a name such as `rsa-oaep` or `ecdh-sha256`, or an OID. */
   algorithm: string;
 }
 
 /** What an envelope says of itself. None of it can be confirmed without a key. */
-export interface EnvelopeInfo {
+interface EnvelopeInfo {
   /** A name such as `aes-256-gcm`, or an OID. */
   cipher: string;
   /** Whether it has a tag, by which unsealing notices any change to the content. */

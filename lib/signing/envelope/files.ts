@@ -35,7 +35,9 @@ export function unsealedName(path: string): string {
   throw new RangeError(`${path}: the name does not end in ${SUFFIX}; give an output name`);
 }
 
-/** Seals a file, and leaves the envelope unfinished if the file changes meanwhile. */
+/**
+ * Makes a conversion that seals. It leaves the envelope unfinished if the file changes meanwhile.
+ */
 export function sealerFor(recipients: Recipient[], signal?: AbortSignal): Conversion {
   return (source, output) =>
     sealTo([source], recipients, signal, output, () => source.checkUnchanged());
@@ -58,19 +60,7 @@ export function convertFile(
   });
 }
 
-/**
- * Seals a file as `seal` does, in bounded memory. The envelope appears only once it is complete.
- *
- * @param path - The file to seal, of less than 64 GiB.
- * @param options - `to` gives the recipients' certificates. `outPath` defaults to `path` plus
- *   `.p7m`, and `overwrite` to false. `signal` cancels the work.
- * @returns The envelope's `path`.
- * @throws SigningError as `seal` does.
- * @throws FcrError if a file cannot be read or written, or if the output exists.
- * @throws TypeError or RangeError if an argument is invalid.
- * @example
- * const { path } = await sealFile('charts.ngte', { to: await readFile('harbour.pem') });
- */
+/** Implements the public `sealFile`, which index.ts documents. */
 export async function sealFile<Path extends PathLike>(
   path: Path,
   options: SealOptions & OutputOptions<Path>,
@@ -84,21 +74,7 @@ export async function sealFile<Path extends PathLike>(
   return writtenResult(target);
 }
 
-/**
- * Unseals a file as `unseal` does, in bounded memory. Nothing is written until the envelope has
- * passed its checks.
- *
- * @param path - The envelope.
- * @param options - `key`, `passphrase`, `allowUnauthenticated` and `signal` are those of `unseal`.
- *   `outPath` defaults to `path` without its `.p7m`, and `overwrite` to false.
- * @returns The `path` of the content.
- * @throws SigningError as `unseal` does.
- * @throws FcrError if a file cannot be read or written, or if the output exists.
- * @throws TypeError or RangeError if an argument is invalid, or if `outPath` is missing and `path`
- *   does not end in `.p7m`.
- * @example
- * const { path } = await unsealFile('charts.ngte.p7m', { key: await readFile('harbour.key') });
- */
+/** Implements the public `unsealFile`, which index.ts documents. */
 export async function unsealFile<Path extends PathLike>(
   path: Path,
   options: UnsealOptions & OutputOptions<Path>,

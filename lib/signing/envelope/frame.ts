@@ -31,6 +31,7 @@ const MAX_TEXT_ENVELOPE_BYTES = 4 * 2 ** 20;
 const TEXT_HEAD_BYTES = 4096;
 const SMIME_HEADER = /^content-type:\s*application\/(x-)?pkcs7-mime/im;
 
+/** All of an envelope but its ciphertext, as {@link readFrame} gives it. */
 export interface Frame {
   /** The DER or BER of each RecipientInfo. */
   recipients: Buffer[];

@@ -129,10 +129,12 @@ export function encodeOid(name: string): Buffer {
   return toDer(Object.assign(new ObjectIdentifier(), { oid: oidOf(name) }));
 }
 
+/** Encodes an object of one of the ASN.1 library's classes. */
 export function toDer(value: object): Buffer {
   return Buffer.from(AsnConvert.serialize(value));
 }
 
+/** Makes the AlgorithmIdentifier for an algorithm with this name, or this OID. */
 export function algorithmIdentifier(name: string, parameters?: object): AlgorithmIdentifier {
   return new AlgorithmIdentifier({
     algorithm: oidOf(name),
@@ -146,6 +148,7 @@ export function parametersOf<T>({ parameters }: AlgorithmIdentifier, type: new (
   return AsnConvert.parse(parameters, type);
 }
 
+/** The content of an OCTET STRING. */
 export function octetsOf({ buffer }: OctetString): Buffer {
   return Buffer.from(buffer);
 }

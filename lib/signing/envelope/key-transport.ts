@@ -35,6 +35,7 @@ export function encryptForRsa(
   return new cms.RecipientInfo({ ktri });
 }
 
+/** Whether the recipient's content key has PKCS#1 v1.5 padding. */
 export function usesPkcs1({ keyEncryptionAlgorithm }: cms.KeyTransRecipientInfo): boolean {
   return oidName(keyEncryptionAlgorithm.algorithm) === 'rsa-pkcs1-v1.5';
 }
@@ -82,7 +83,7 @@ export function decryptOaep(info: cms.KeyTransRecipientInfo, key: PrivateKey): B
 }
 
 /** What may be the content key. Only the content can show whether it is. */
-export interface KeyGuess {
+interface KeyGuess {
   contentKey: Buffer;
   /** If false, `contentKey` is random. This must not decide whether the key is tried, or any message. */
   isPaddingValid: boolean;

@@ -1,5 +1,8 @@
 // Reads an envelope's list of recipients: whom each one names, and which algorithm it uses. None of
 // this needs a key, and the tag does not cover it.
+//
+// The ASN.1 library has the RFC's short names for the kinds of recipient: `ktri` is key transport,
+// `kari` key agreement, `kekri` a shared key, and `ori` any other.
 
 import type { X509Certificate } from 'node:crypto';
 import { AsnConvert, type OctetString } from '@peculiar/asn1-schema';
@@ -66,16 +69,19 @@ function toHex(bytes: Buffer): string {
   return bytes.toString('hex').toUpperCase();
 }
 
+/** Identifies a recipient by its certificate. */
 export function idOfCertificate({ issuer, serialNumber }: cms.IssuerAndSerialNumber): RecipientId {
   // DER puts a zero byte before a positive number whose first bit is set.
   const digits = toHex(Buffer.from(serialNumber)).replace(/^00(?=.)/, '');
   return { issuer: formatName(issuer), serialNumber: digits };
 }
 
+/** Identifies a recipient by its key. */
 export function idOfKey(keyIdentifier: Buffer): RecipientId {
   return { keyIdentifier: toHex(keyIdentifier) };
 }
 
+/** The two fields by which an envelope names a certificate. */
 export function issuerAndSerialNumberOf({ raw }: X509Certificate): cms.IssuerAndSerialNumber {
   const { issuer, serialNumber } = AsnConvert.parse(raw, Certificate).tbsCertificate;
   return new cms.IssuerAndSerialNumber({ issuer, serialNumber });
@@ -91,7 +97,10 @@ function idsOf({ ktri, kari, kekri }: cms.RecipientInfo): RecipientId[] {
   );
 }
 
-/** Never throws, since one damaged entry must not keep the other recipients out. */
+/**
+ * Parses one RecipientInfo. It never throws, since one damaged entry must not keep the other
+ * recipients from opening the envelope.
+ */
 export function parseRecipient(der: Buffer): RecipientEntry {
   const type = TYPES_BY_TAG[der.readUInt8()] ?? 'other';
   // The ASN.1 library cannot parse these, and RFC 3211 gives them only one algorithm.

@@ -8,11 +8,10 @@ import { type Bytes, checkObject, wrongValue } from '../../arguments';
 import type { ByteSource } from '../../engine/byte-source';
 import { runAsync, type Task } from '../../engine/task';
 import { checkSignal } from '../../options';
-import { printable } from '../../printable';
 import { checkKeyStrength, type Digest } from '../algorithms';
 import { readCertificates, subjectOf } from '../certificates';
 import type { LabelledBytes } from '../der-and-pem';
-import { messageOf, SigningError, withParseErrors } from '../errors';
+import { emitWarning, messageOf, SigningError, withParseErrors } from '../errors';
 import { type Cancellable, checkContent, checkEncodedList, type Encoded } from '../options';
 import { eachChunk, yieldAndCheckAbort } from '../read-content';
 import { type OpenOutput, writeToBuffer } from '../write-output';
@@ -27,7 +26,8 @@ import { issuerAndSerialNumberOf } from './recipients';
 export interface SealOptions extends Cancellable {
   /**
    * The certificates of those who may open the envelope, as the content of one or more PEM or DER
-   * files. A CA that issued another certificate in the same file is left out.
+   * files. A CA that issued another certificate in the same file is left out. A CRL or an unknown
+   * PEM block gives a process warning with the code `NGTE_SIGNING`.
    */
   to: Encoded | Encoded[];
 }
@@ -48,13 +48,9 @@ const NONCE_BYTES = 12;
 /** The most that GCM can encrypt under one nonce. */
 const MAX_CONTENT_BYTES = 2 ** 36 - 32;
 
-function emitWarning(message: string): void {
-  process.emitWarning(printable(message), { code: 'NGTE_CA_AS_RECIPIENT' });
-}
-
 /** The recipients in a file, which may hold one certificate, a chain, or several of either. */
-function recipientsIn(file: LabelledBytes, warn: (message: string) => void): Recipient[] {
-  const all = readCertificates(file);
+function recipientsIn(file: LabelledBytes, warn: typeof emitWarning): Recipient[] {
+  const all = readCertificates(file, warn);
   const issuedAnother = (issuer: X509Certificate): boolean =>
     all.some((other) => other.subject !== issuer.subject && other.checkIssued(issuer));
   const chosen = all.filter((certificate) => !(certificate.ca && issuedAnother(certificate)));
@@ -65,7 +61,10 @@ function recipientsIn(file: LabelledBytes, warn: (message: string) => void): Rec
   return chosen.map((certificate) => {
     const label = all.length > 1 ? `${file.label} ("${subjectOf(certificate)}")` : file.label;
     if (certificate.ca ? hasEndEntity : issuedAnother(certificate))
-      warn(`${label}: this CA can open the envelope too; if it should not, remove its certificate`);
+      warn(
+        `${label}: this CA can open the envelope too; if it should not, remove its certificate`,
+        'NGTE_CA_AS_RECIPIENT',
+      );
     return withParseErrors(label, 'a certificate', () => ({
       label,
       publicKey: certificate.publicKey,
@@ -76,7 +75,8 @@ function recipientsIn(file: LabelledBytes, warn: (message: string) => void): Rec
 }
 
 /**
- * Reads certificate files, and calls `warn` for each CA that becomes a recipient, perhaps by mistake.
+ * Reads certificate files. It calls `warn` for what it cannot use in them, and for each CA that
+ * becomes a recipient, perhaps by mistake.
  */
 export function readRecipients(files: LabelledBytes[], warn = emitWarning): Recipient[] {
   const recipients = files.flatMap((file) => recipientsIn(file, warn));
@@ -133,20 +133,7 @@ export function* sealTo(
   yield* write(frameEnd(cipher.getAuthTag()));
 }
 
-/**
- * Encrypts bytes so that only the holders of certain keys can read them. The result is a CMS
- * envelope with AES-256-GCM, which `unseal` and `openssl cms -decrypt` open.
- *
- * @param content - The bytes to seal. The members of an array are joined, and come back as one.
- * @param options - `to` gives 1 to 1,000 certificates with RSA or EC keys. Their dates, purposes and
- *   issuers are not checked. `signal` cancels the work.
- * @returns The envelope, in DER.
- * @throws SigningError with the reason `malformed`, `weak` or `unsupported` for a certificate, or
- *   `too-large`.
- * @throws TypeError or RangeError if an argument is invalid.
- * @example
- * const envelope = await seal(Buffer.from('Hello'), { to: await readFile('harbour.pem') });
- */
+/** Implements the public `seal`, which index.ts documents. */
 export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
   const sources = checkContent('content', content);
   const recipients = readRecipients(checkEncodedList('to', checkObject('options', options).to));

@@ -27,11 +27,12 @@ export interface UnsealOptions extends KeyOptions, Cancellable {
 }
 
 /** The options other than the key, once they are checked. */
-export interface UnsealSettings {
+interface UnsealSettings {
   allowUnauthenticated: boolean;
   signal: AbortSignal | undefined;
 }
 
+/** Checks the options, apart from the key, and fills in their defaults. */
 export function unsealSettings(options: UnsealOptions): UnsealSettings {
   const { allowUnauthenticated = false } = checkObject('options', options);
   return {
@@ -66,21 +67,7 @@ export function* unsealTo(
   yield* content.decrypt(found.contentKey, yield* output(found.contentSize));
 }
 
-/**
- * Decrypts a CMS envelope made by `seal`, by `openssl cms -encrypt` or by another tool. An envelope
- * does not say who made it: only a signature does.
- *
- * @param envelope - The envelope in DER or BER, or up to 4 MiB of PEM or S/MIME.
- * @param options - `key` is a recipient's private key, with `passphrase` if it needs one.
- *   `allowUnauthenticated` defaults to false, and `signal` cancels the work.
- * @returns The content.
- * @throws SigningError with the reason `wrong-key`, `altered`, `unauthenticated`, `unsupported`,
- *   `malformed` or `too-large` for the envelope, or `wrong-passphrase`, `weak` or `key-unavailable`
- *   for the key.
- * @throws TypeError or RangeError if an argument is invalid.
- * @example
- * const content = await unseal(envelope, { key: await readFile('harbour.key') });
- */
+/** Implements the public `unseal`, which index.ts documents. */
 export async function unseal(envelope: Bytes, options: UnsealOptions): Promise<Buffer> {
   const source = new MemorySource(INPUT_LABEL, checkBytes('envelope', envelope));
   const settings = unsealSettings(options);

@@ -135,7 +135,7 @@ function isOpen({ macFails, lockedParts }: Pkcs12Contents): boolean {
 
 /** Gathers the contents of a file's items. */
 class KeyFileReader {
-  /** A key that cannot be read stands here as its error, since another may be the one wanted. */
+  /** The error takes the place of a key that cannot be read, since another may be the one wanted. */
   readonly keys: (KeyObject | SigningError)[] = [];
   readonly certificates: X509Certificate[] = [];
   private asked: Promise<Buffer | undefined> | undefined;

@@ -27,13 +27,13 @@ export class KeyRing<Key extends SigningKey> {
 
   /**
    * @param openers One function for each key, which opens it or throws a SigningError.
-   * @param ambiguity Makes the error for several keys and nothing to choose by.
+   * @param ambiguityError Makes the error for several keys and nothing to choose by.
    * @throws The first key's error, if no key opens.
    */
   constructor(
     private readonly label: string,
     openers: (() => Key)[],
-    private readonly ambiguity = (): SigningError => {
+    private readonly ambiguityError = (): SigningError => {
       const problem = `it holds more than one private key (${openers.length}), and nothing says which to use`;
       return new SigningError('malformed', label, problem);
     },
@@ -58,7 +58,7 @@ export class KeyRing<Key extends SigningKey> {
   forCertificates(given: X509Certificate[] | undefined): Key {
     if (this.single) return this.single;
     // The refused key may be the one that the user means.
-    if (!given && this.refusal) throw this.ambiguity();
+    if (!given && this.refusal) throw this.ambiguityError();
     const offered = given ?? this.usable.flatMap(({ certificates }) => certificates);
     const keysOf = (certificates: X509Certificate[]): Key[] =>
       this.usable.filter((key) => certificates.some((each) => certifies(each, publicKeyOf(key))));
@@ -66,20 +66,20 @@ export class KeyRing<Key extends SigningKey> {
     const ofLeaves = keysOf(offered.filter((each) => !issuedAnother(each, offered)));
     const [only, another] = ofLeaves.length > 0 ? ofLeaves : keysOf(offered);
     if (only && !another) return only;
-    if (only || !given) throw this.ambiguity();
+    if (only || !given) throw this.ambiguityError();
     const subjects = given.map((each) => `"${subjectOf(each)}"`).join(' or ');
-    throw this.noneFits(`is known to be the key of the certificate ${subjects}`);
+    throw this.noneFitsError(`is known to be the key of the certificate ${subjects}`);
   }
 
   /** Chooses the key to make a request for. A single key is returned unchecked. */
   forPublicKey(wanted: KeyObject | undefined): Key {
     if (this.single) return this.single;
-    if (!wanted) throw this.ambiguity();
+    if (!wanted) throw this.ambiguityError();
     const key = this.usable.find((each) => {
       const publicKey = publicKeyOf(each);
       return publicKey && isSameKey(publicKey, wanted);
     });
-    if (!key) throw this.noneFits('is known to have the given public key');
+    if (!key) throw this.noneFitsError('is known to have the given public key');
     return key;
   }
 
@@ -98,7 +98,7 @@ export class KeyRing<Key extends SigningKey> {
         if (error.reason !== 'wrong-key') failure ??= error;
       }
     }
-    throw failure ?? this.noneFits('opens the envelope');
+    throw failure ?? this.noneFitsError('opens the envelope');
   }
 
   /** Lets other calls use the keys' token. */
@@ -106,7 +106,7 @@ export class KeyRing<Key extends SigningKey> {
     for (const key of this.usable) key.close();
   }
 
-  private noneFits(what: string): SigningError {
+  private noneFitsError(what: string): SigningError {
     const unless = this.refusal ? `, but one of them is refused (${this.refusal.message})` : '';
     return new SigningError('wrong-key', this.label, `none of its several keys ${what}${unless}`);
   }

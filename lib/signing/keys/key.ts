@@ -1,5 +1,6 @@
-// What signing and unsealing need of a private key, whether it is in memory, on a token or behind
-// a callback, and how a signature is got from one.
+// What signing and unsealing need of a private key, whether it is in memory, on a token or behind a
+// callback. It also has the steps that all kinds of key share: getting a checked signature, and
+// converting public keys to and from the bare EC points in which envelopes and tokens carry them.
 
 import { createPublicKey, type KeyObject, verify, type X509Certificate } from 'node:crypto';
 import { type Bytes, checkBytes } from '../../arguments';
@@ -14,13 +15,18 @@ import { type Composed, type Oaep, openssl } from '../native';
  * @param digest The hash function to use.
  * @returns An RSA signature with PKCS#1 v1.5 padding, or an ECDSA signature as DER or as r and s
  *   side by side. It is checked against the public key before it is used.
+ * @example
+ * const key: SignCallback = (data, digest) => crypto.sign(digest, data, privateKey);
  */
 export type SignCallback = (data: Buffer, digest: Digest) => Bytes | Promise<Bytes>;
 
-/** A passphrase or PIN, or a function that is called once, and only if the key needs one. */
+/**
+ * The passphrase of an encrypted key, or a token's PIN. A string counts as UTF-8. It may be a
+ * function that gives one, which is called at most once, and only if the key needs it.
+ */
 export type Passphrase = string | Bytes | (() => string | Bytes | Promise<string | Bytes>);
 
-/** Gives the secret, or nothing if the user has none to offer. */
+/** Gets a passphrase or a PIN from the caller. Gives undefined if the caller has none. */
 export type AskSecret = (what: 'passphrase' | 'PIN') => Promise<Buffer | undefined>;
 
 /** A key that can sign. */

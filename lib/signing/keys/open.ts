@@ -9,7 +9,7 @@ import { openKeyFile } from './key-file';
 import { KeyRing } from './key-ring';
 import { MemoryKey } from './memory-key';
 
-/** Where a private key comes from. */
+/** The options that say where a private key comes from. */
 export interface KeyOptions {
   /**
    * The content of a PEM, DER or PKCS#12 file, a `KeyObject`, or a `pkcs11:` URI as a string. A URI
@@ -21,7 +21,7 @@ export interface KeyOptions {
   passphrase?: Passphrase;
 }
 
-/** Where a key to sign with comes from. */
+/** The options that say where a key to sign with comes from. */
 export interface SigningKeyOptions extends Omit<KeyOptions, 'key'> {
   /** As in {@link KeyOptions}, or a function that signs. */
   key: KeyOptions['key'] | SignCallback;
@@ -40,6 +40,7 @@ export function loadTokenSupport(): typeof import('./token-key') {
   return require('./token-key') as typeof import('./token-key');
 }
 
+/** Turns the `passphrase` option into a function that gives its bytes. */
 function askerFor(passphrase: Passphrase | undefined): AskSecret {
   return async () => {
     const secret = typeof passphrase === 'function' ? await passphrase() : passphrase;
@@ -78,7 +79,7 @@ export async function openSigningKey({
   return new KeyRing(callback.label, [() => callback]);
 }
 
-/** Runs `work` with open keys, and then closes them. */
+/** Waits for keys to open, runs `work` with them, and closes them however it ends. */
 export async function withKeys<Key extends SigningKey, T>(
   opening: Promise<KeyRing<Key>>,
   work: (keys: KeyRing<Key>) => Promise<T>,

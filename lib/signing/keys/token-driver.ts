@@ -22,6 +22,7 @@ export interface TokenDriver {
   ck: Cryptoki;
   /** The driver's functions. */
   api: Pkcs11.PKCS11;
+  /** This call's place at the head of the queue, which `closeDriver` gives up. */
   turn: TokenTurn;
   /** The driver, as it was given to the dynamic loader. */
   path: string;

@@ -2,8 +2,8 @@
 
 import { execFile } from 'node:child_process';
 import { createHmac, randomBytes } from 'node:crypto';
-import { setImmediate as nextLoopTurn } from 'node:timers/promises';
 import type { Handle, Template, TokenInfo } from 'pkcs11js';
+import { afterEventLoopTurn } from '../../engine/task';
 import { toBytes } from '../../files/byte-text';
 import { fileError } from '../../files/io';
 import { decodeText, readStart } from '../../files/text-file';
@@ -122,7 +122,13 @@ function slotMatches({ api, ck }: TokenDriver, slot: Handle, { attributes }: Tok
   );
 }
 
-/** A session with one token. It holds the process's turn with tokens until it is closed. */
+/** Whether `promise` is fulfilled within one turn of the event loop. Rejects if it rejects by then. */
+function isFulfilledPromptly(promise: Promise<unknown>): Promise<boolean> {
+  const turnEnded = new Promise<void>(afterEventLoopTurn);
+  return Promise.race([promise.then(() => true), turnEnded.then(() => false)]);
+}
+
+/** A session with one token. No other call in the process can use a token until it is closed. */
 export class TokenSession {
   readonly handle: Handle;
   private readonly token: TokenInfo;
@@ -159,7 +165,7 @@ export class TokenSession {
       let session = new TokenSession(driver, uri);
       if (!pin && session.needsPin()) {
         const asking = ask('PIN');
-        const isReady = await Promise.race([asking.then(() => true), nextLoopTurn(false)]);
+        const isReady = await isFulfilledPromptly(asking);
         // Other calls must not wait for someone to type, and the callback may itself use a token.
         if (!isReady) closeDriver(driver);
         pin = await asking;

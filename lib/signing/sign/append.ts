@@ -91,6 +91,7 @@ interface Addition {
   version: number | undefined;
 }
 
+/** A reader with a minimum version may count one signer and not the other. */
 function differentVersion(
   { signerInfos }: EarlierSignature,
   { version }: Addition,
@@ -104,6 +105,7 @@ function differentVersion(
   );
 }
 
+/** Two issuers for one CA give two paths, and some readers try only one of them. */
 function secondIssuer({ certificates }: EarlierSignature, { chain }: Addition): string | undefined {
   const rival = chain.find(({ subject, issuer }) => {
     const sameName = certificates.filter((each) => each.subject === subject);

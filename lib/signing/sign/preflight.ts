@@ -19,7 +19,7 @@ export interface Credentials {
 }
 
 /** Makes a signature by the new signer alone, with these credentials. */
-export type SignAlone = (credentials: Credentials) => Task<Buffer>;
+type SignAlone = (credentials: Credentials) => Task<Buffer>;
 
 /** Whether `issuer` signed `certificate`. Whether it was allowed to is for the verifier to say. */
 function hasIssued(issuer: X509Certificate, certificate: X509Certificate): boolean {
@@ -68,8 +68,8 @@ export function* findRefusal(
 
 /**
  * Returns the error with which a reader that trusts the root of the signer's chain would refuse the
- * signer, or undefined. Where the chain stops short of a root, a throwaway CA stands in for the
- * missing issuer; native/signing/stand_in.h says why.
+ * signer, or undefined. Where the chain stops short of a root, a placeholder CA replaces the
+ * missing issuer; native/signing/placeholder_ca.h says why.
  *
  * With `crls`, that reader checks revocation and has no CRLs but these.
  */

@@ -1,7 +1,8 @@
-// Parses a distinguished name, in the forms that people type and that openssl, keytool and Node
-// print: `O=Acme, CN=Updates` with the escapes of RFC 4514, or `/O=Acme/CN=Updates`.
+// Makes PKCS#10 requests (RFC 2986) for a code-signing certificate.
 //
-// Attributes are kept in the order written. Text that could mean two names is refused.
+// Most of this file parses the subject, in the forms that people type and that openssl, keytool and
+// Node print: `O=Acme, CN=Updates` with the escapes of RFC 4514, or `/O=Acme/CN=Updates`. Attributes
+// are kept in the order written. Text that could mean two names is refused.
 
 import { isUtf8 } from 'node:buffer';
 import { createPublicKey, type KeyObject } from 'node:crypto';
@@ -32,7 +33,10 @@ const TYPES = new Map([
 const TYPE = String.raw`\s*([\w.]+)\s*=`;
 const ESCAPE = /\\(x?[0-9a-f]{2}|.?)/isu;
 
-/** One attribute, as the groups: `+` if it joins the one before, type, value in quotes, bare value. */
+/**
+ * Matches one attribute. The groups are a `+` if it joins the one before, its type, and its value
+ * with or without quotes. `isSlashed` is for the form `/O=Acme/CN=Updates`, which has no quotes.
+ */
 function attributePattern(isSlashed: boolean): RegExp {
   const separator = isSlashed ? '/' : String.raw`,\r\n`;
   // A plus sign that no attribute follows is part of the value, as in "C++".
@@ -143,17 +147,7 @@ export async function makeRequest(
   return toPem('CERTIFICATE REQUEST', await signComposed(compose, key, publicKey, digest));
 }
 
-/**
- * Makes a certificate request (PKCS#10), for a CA to turn into a code-signing certificate.
- *
- * @param options The key, and the subject to ask for.
- * @returns The request as PEM. It asks for the usages `digitalSignature` and `codeSigning`.
- * @throws A `RangeError` if the subject is not a valid name, or a {@link SigningError} if the key
- *   cannot be opened, is weak, or is one of several.
- * @example
- * const key = await readFile('signer.key');
- * await writeFile('signer.csr', await createRequest({ key, subject: 'O=Acme, CN=Updates' }));
- */
+/** Implements the public `createRequest`, which index.ts documents. */
 export async function createRequest(options: RequestOptions): Promise<string> {
   const subject = parseSubject(checkString('subject', checkObject('options', options).subject));
   const publicKey = options.publicKey === undefined ? undefined : checkPublicKey(options.publicKey);

@@ -1,5 +1,9 @@
-// The options that all signing shares, and `createSignature`, which makes a detached CMS signature
-// (RFC 5652) over bytes in memory. signatory.ts does the work.
+// Makes detached CMS signatures (RFC 5652): `createSignature` over bytes in memory, and `signFile` over
+// a container on disk. This file has their options and their input and output, and signature-maker.ts
+// builds the signature itself.
+//
+// A container is decoded before it is signed. The signature covers the very bytes that passed that
+// check, even if the file changes meanwhile.
 
 import type { X509Certificate } from 'node:crypto';
 import { type Bytes, checkBoolean, checkKey, checkObject, wrongType } from '../../arguments';
@@ -40,7 +44,10 @@ import {
   type SignerSettings,
 } from './signature-maker';
 
-/** Who signs, and what they state. Certificates and CRLs are file contents, never paths. */
+/**
+ * The options that `createSignature` and `signFile` share: who signs, and what they state.
+ * Certificates and CRLs are file contents, never paths.
+ */
 export interface SignerOptions extends SigningKeyOptions {
   /**
    * The signer's certificate, with or without its chain. Of several for the key, the first that
@@ -74,7 +81,7 @@ export interface SignOptions extends SignerOptions {
 }
 
 /** Checks the options, apart from the key, and fills in their defaults. */
-export function signerSettings(options: SignerOptions): SignerSettings {
+function signerSettings(options: SignerOptions): SignerSettings {
   checkObject('options', options);
   const { cert, chain = [], crls, anchors, version, digest, onWarning = emitWarning } = options;
   if (typeof onWarning !== 'function') throw wrongType('onWarning', 'a function', onWarning);
@@ -89,21 +96,7 @@ export function signerSettings(options: SignerOptions): SignerSettings {
   };
 }
 
-/**
- * Makes a detached CMS signature over any bytes. To sign a container on disk, use `signFile`.
- *
- * @param content The bytes, or the parts of a split set in order.
- * @param options The key, its certificates, and what to state.
- * @returns The signature, in DER.
- * @throws `SigningError` if the key or a certificate cannot be used, if `appendTo` is for other
- * content, or if `anchors` would refuse the signer.
- * @example
- * const signature = await createSignature(container, {
- *   key: await readFile('signer.key'),
- *   cert: await readFile('signer.pem'),
- *   version: 7,
- * });
- */
+/** Implements the public `createSignature`, which index.ts documents. */
 export async function createSignature(
   content: Bytes | Bytes[],
   options: SignOptions,
@@ -118,8 +111,8 @@ export async function createSignature(
   const earlier = appendTo === undefined ? undefined : checkEncoded('appendTo', appendTo);
   return withKeys(openSigningKey(options), async (key) => {
     const maker = new SignatureMaker(key, settings);
-    const draft = await runAsync(maker.draft(sources, earlier));
-    return (await runAsync(maker.sign(draft))).der;
+    const hashed = await runAsync(maker.hash(sources, earlier));
+    return (await runAsync(maker.sign(hashed))).der;
   });
 }
 
@@ -137,7 +130,7 @@ export interface SignFileOptions<Path extends PathLike = PathLike>
 }
 
 /** Where one container's signature goes. */
-export interface SignatureTarget {
+interface SignatureTarget {
   /** Gives the signature's path. `firstPart` is undefined for standard input. */
   pathFor(firstPart: string | undefined): string;
   append: boolean;
@@ -146,13 +139,19 @@ export interface SignatureTarget {
 }
 
 /**
- * Signs one container at a time. It takes the place of `trust` when the container is opened, so that
- * it hashes the same snapshot of the parts as the decoder then reads.
+ * Signs one container at a time. It is passed to the decoder as the `trust` option, whose gate
+ * (verify/gate.ts) sees all the parts before they are decoded. Here the gate hashes them in place
+ * of checking a signature, so the decoder checks exactly the bytes that are signed.
  */
 export class ContainerSigner implements Trust {
-  // `sign` sets the target, and starts the decoder. That calls the gate, which sets `hashed`.
+  // `sign` sets `target` and starts the decoder. The decoder calls `hash`, which sets `hashed`.
   private target!: SignatureTarget;
-  private hashed!: { path: string; draft: HashedContent; extendsOutput: boolean; warning?: string };
+  private hashed!: {
+    path: string;
+    content: HashedContent;
+    extendsOutput: boolean;
+    warning?: string;
+  };
 
   constructor(private readonly maker: SignatureMaker) {}
 
@@ -167,7 +166,7 @@ export class ContainerSigner implements Trust {
   ): Task<{ path: string; certificate: X509Certificate }> {
     this.target = target;
     yield* container.verify();
-    const { path, draft, extendsOutput, warning } = this.hashed;
+    const { path, content, extendsOutput, warning } = this.hashed;
     const { maker } = this;
     const policy = {
       overwrite: target.policy.overwrite || extendsOutput,
@@ -175,7 +174,7 @@ export class ContainerSigner implements Trust {
     };
     let signature!: NewSignature;
     yield* writeToFile(path, policy, target.signal, function* (output) {
-      signature = yield* maker.sign(draft);
+      signature = yield* maker.sign(content);
       if (warning) maker.settings.onWarning(warning);
       yield* writerOf(signature.der)(output);
     });
@@ -187,9 +186,9 @@ export class ContainerSigner implements Trust {
     const path = this.target.pathFor(parts[0].path);
     const found = this.target.append ? yield* findEarlier(path, parts[0]) : {};
     const sources = yield* snapshotParts(parts, input.settings);
-    const draft = yield* this.maker.draft(sources, found.file, input.settings.signal);
-    const extendsOutput = found.isOutput === true && draft.earlier !== undefined;
-    this.hashed = { path, draft, extendsOutput, warning: found.warning };
+    const content = yield* this.maker.hash(sources, found.file, input.settings.signal);
+    const extendsOutput = found.isOutput === true && content.earlier !== undefined;
+    this.hashed = { path, content, extendsOutput, warning: found.warning };
     return { input: restrictInput(sources, input), signers: [] };
   }
 }
@@ -230,29 +229,14 @@ function* hasAllSigners(file: LabelledBytes, other: LabelledBytes): Task<boolean
   }
 }
 
-/**
- * Decodes a container to check it, and writes a detached CMS signature over all its parts.
- *
- * @param path The container, or any part of a split set.
- * @param options The key, its certificates, and what to state. The signature goes to `outPath`, by
- * default the first part's path plus `.p7s`.
- * @returns The signature's path.
- * @throws `FcrError` if the container does not decode, or if the output exists and neither
- * `overwrite` nor `append` is set. {@link SigningError} as `createSignature` does.
- * @example
- * await signFile('charts.ngte', {
- *   key: await readFile('signer.key'),
- *   cert: await readFile('signer.pem'),
- *   anchors: await readFile('ca.pem'),
- * });
- */
+/** Implements the public `signFile`, which index.ts documents. */
 export async function signFile<Path extends PathLike>(
   path: Path,
   options: SignFileOptions<Path>,
 ): Promise<Written<Path>> {
   const entry = checkPath('path', path);
   const settings = signerSettings(options);
-  // These two are signFile's own options, which decoding would take for misplaced ones.
+  // Decoding warns of these two, which it takes for options that were meant for createTrust.
   const others = { ...options, anchors: undefined, crls: undefined };
   const decoding = { ...decodeSettings(others), into: undefined };
   if (decoding.gate)

@@ -5,15 +5,9 @@ import type { X509Certificate } from 'node:crypto';
 import type { ByteSource } from '../../engine/byte-source';
 import { type Task, waitFor } from '../../engine/task';
 import { checkKeyStrength, type Digest, isSameKey } from '../algorithms';
-import {
-  describeCertificate,
-  readBundle,
-  readCertificates,
-  readCrls,
-  subjectOf,
-} from '../certificates';
+import { describeCertificate, readCertificates, readCrls, subjectOf } from '../certificates';
 import type { LabelledBytes } from '../der-and-pem';
-import { SigningError } from '../errors';
+import { SigningError, type Warn } from '../errors';
 import { type SignCallback, signComposed, type SigningKey } from '../keys/key';
 import type { KeyRing } from '../keys/key-ring';
 import { openssl, secondsOf } from '../native';
@@ -43,7 +37,7 @@ export interface SignerSettings {
   anchors: LabelledBytes[] | undefined;
   version: number | undefined;
   digest: Digest | undefined;
-  onWarning: (message: string) => void;
+  onWarning: Warn;
 }
 
 /** Hashed content that is not signed yet, so that a container can be checked in between. */
@@ -65,25 +59,13 @@ type Compose = (
   earlier?: Buffer,
 ) => Task<Buffer>;
 
-/** Reads a file of certificates, and warns of anything else in it, apart from a private key. */
-function certificatesIn(
-  file: LabelledBytes,
-  onWarning: SignerSettings['onWarning'],
-): X509Certificate[] {
-  const certificates = readCertificates(file);
-  const { crls, skipped } = readBundle(file, 'a certificate');
-  if (crls.length > 0) onWarning(`${file.label}: only its certificates are used, and not its CRLs`);
-  for (const type of skipped) onWarning(`${file.label}: skipped a PEM block of the type ${type}`);
-  return certificates;
-}
-
 function distinct(certificates: X509Certificate[]): X509Certificate[] {
   return [...new Map(certificates.map((each) => [each.fingerprint256, each])).values()];
 }
 
 /**
- * The certificates that may be the key's. A callback shows its public key only by signing, so then
- * all are candidates, and those that issued none of the others come first.
+ * Returns the certificates that may be the key's. A callback's public key is unknown until it
+ * signs, so for a callback all are returned, starting with those that issued none of the others.
  */
 function certificatesForKey(
   { label, publicKey }: SigningKey,
@@ -103,11 +85,12 @@ function certificatesForKey(
 /** A key with its certificates, parsed once for any number of signatures. */
 export class SignatureMaker {
   private readonly key: SigningKey;
-  private readonly candidates: [X509Certificate, ...X509Certificate[]];
+  /** The certificates that may be the key's. See {@link certificatesForKey}. */
+  private readonly keyCertificates: [X509Certificate, ...X509Certificate[]];
   /** Every certificate that was given as `cert` or as `chain`. */
   private readonly offered: X509Certificate[];
   private readonly crls: Buffer[] | undefined;
-  /** The readers' terms, if the caller gave `anchors`. */
+  /** What readers will demand, if the caller gave `anchors`. */
   private readonly policy: TrustPolicy | undefined;
   private readonly digest: Digest;
   private hasWarnedOfCertificates = false;
@@ -117,20 +100,24 @@ export class SignatureMaker {
     readonly settings: SignerSettings,
   ) {
     const { cert, chain, crls, anchors, digest, onWarning } = settings;
-    const read = (file: LabelledBytes): X509Certificate[] => certificatesIn(file, onWarning);
+    const read = (file: LabelledBytes): X509Certificate[] => readCertificates(file, onWarning);
     const given = cert && read(cert);
     const key = (this.key = keys.forCertificates(given));
     const own = distinct(given ?? key.certificates);
     this.offered = distinct([...own, ...chain.flatMap(read)]);
-    this.candidates = certificatesForKey(key, own);
-    this.crls = crls?.flatMap(readCrls);
+    this.keyCertificates = certificatesForKey(key, own);
+    // With `anchors`, PreparedTrust reads these files too, and gives the warnings.
+    this.crls = crls?.flatMap((file) => readCrls(file, anchors ? undefined : onWarning));
     this.policy = anchors && new PreparedTrust({ anchors, crls, onWarning }).policy;
-    const usual = checkKeyStrength(cert?.label ?? key.label, this.candidates[0].publicKey);
-    this.digest = digest ?? usual;
+    const defaultDigest = checkKeyStrength(
+      cert?.label ?? key.label,
+      this.keyCertificates[0].publicKey,
+    );
+    this.digest = digest ?? defaultDigest;
   }
 
   /** Hashes the content. Throws if `appendTo` is a signature over anything else. */
-  *draft(
+  *hash(
     content: ByteSource[],
     appendTo: LabelledBytes | undefined,
     signal?: AbortSignal,
@@ -145,11 +132,11 @@ export class SignatureMaker {
     return { contentDigest: check.digest(this.digest), earlier };
   }
 
-  /** Signs the draft, and reports any warnings. The key is asked for one signature only. */
-  *sign(draft: HashedContent): Task<NewSignature> {
-    const { earlier } = draft;
+  /** Signs the content, and reports any warnings. The key is asked for one signature only. */
+  *sign(hashed: HashedContent): Task<NewSignature> {
+    const { earlier } = hashed;
     const { version, onWarning } = this.settings;
-    const compose = this.composer(draft);
+    const compose = this.composer(hashed);
     const certificate = yield* this.chooseCertificate(compose, earlier);
     const whole = this.chainOf(certificate);
     const chain = earlier ? chainToAppend(earlier, whole) : whole;
@@ -193,11 +180,11 @@ export class SignatureMaker {
     compose: Compose,
     earlier: HashedContent['earlier'],
   ): Task<X509Certificate> {
-    const own = yield* this.certificatesOfKey(compose);
+    const own = yield* this.confirmedCertificates(compose);
     const accepted: X509Certificate[] = [];
     let refusal: SigningError | undefined;
     for (const certificate of own) {
-      const error = yield* this.tryOut(certificate, compose, earlier);
+      const error = yield* this.findRefusalOf(certificate, compose, earlier);
       if (!error) accepted.push(certificate);
       refusal ??= error;
     }
@@ -221,16 +208,19 @@ export class SignatureMaker {
     return chosen;
   }
 
-  /** The candidates that are for this key. For a callback, only its signature shows which are. */
-  private *certificatesOfKey(compose: Compose): Task<[X509Certificate, ...X509Certificate[]]> {
-    if (this.key.publicKey) return this.candidates;
+  /**
+   * The certificates that are for this key. For a callback, only its signature shows which those
+   * are.
+   */
+  private *confirmedCertificates(compose: Compose): Task<[X509Certificate, ...X509Certificate[]]> {
+    if (this.key.publicKey) return this.keyCertificates;
     let firstError: unknown;
-    for (const candidate of this.candidates) {
+    for (const candidate of this.keyCertificates) {
       const { publicKey } = candidate;
       try {
         checkKeyStrength(this.key.label, publicKey);
         yield* compose(candidate, { certificates: [candidate.raw], crls: [] });
-        return certificatesForKey({ ...this.key, publicKey }, this.candidates);
+        return certificatesForKey({ ...this.key, publicKey }, this.keyCertificates);
       } catch (error) {
         if (!(error instanceof SigningError)) throw error;
         firstError ??= error;
@@ -240,7 +230,7 @@ export class SignatureMaker {
   }
 
   /** Returns the error with which readers would refuse this certificate, or undefined. */
-  private *tryOut(
+  private *findRefusalOf(
     certificate: X509Certificate,
     compose: Compose,
     earlier: HashedContent['earlier'],

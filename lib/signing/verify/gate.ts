@@ -1,4 +1,6 @@
-// A signature covers whole parts, so they have to be found before anything is decoded.
+// The gate is the step of a decode that checks the signature (see `Gate` in read/input.ts). A signature
+// covers whole parts, so the gate first finds all the parts, then verifies them, and then lets the
+// decoder read those bytes and no others.
 
 import type { ByteSource } from '../../engine/byte-source';
 import { ready, type Task } from '../../engine/task';
@@ -11,15 +13,19 @@ import { SigningError } from '../errors';
 import { snapshotParts } from '../read-content';
 import { type TrustPolicy, Verification } from './verification';
 
-export type Parts = [first: ByteSource, ...others: ByteSource[]];
+/** The parts of a container, in order. There is only one unless it is split. */
+type Parts = [first: ByteSource, ...others: ByteSource[]];
 
-/** Offers the sets that the entry could belong to, each in order. */
-export type NextSet = () => Task<Parts | undefined>;
+/** Gives another choice of parts, if several files claim to be the same part, or else undefined. */
+type NextSet = () => Task<Parts | undefined>;
 
-/** Throws if the entry has no header, or parts are missing. */
+/**
+ * Finds all the parts of the container that `entry` is a part of. Returns the likeliest choice, and
+ * a function that gives the others. Throws if `entry` has no header, or if parts are missing.
+ */
 export function* findPartSets({ entry, findParts, settings }: Input): Task<[Parts, NextSet]> {
   const headers = rankHeaders(yield* readHead(entry), settings.pins);
-  let shortfall: FcrError | undefined;
+  let whyIncomplete: FcrError | undefined;
   for (const header of headers) {
     if (header.totalParts === 1) return [[entry], () => ready(undefined)];
     const finder = findParts({ source: entry, header });
@@ -28,28 +34,30 @@ export function* findPartSets({ entry, findParts, settings }: Input): Task<[Part
     };
     const parts = yield* next();
     if (parts) return [parts, next];
-    shortfall ??= finder.whyIncomplete();
+    whyIncomplete ??= finder.whyIncomplete();
   }
-  throw shortfall ?? new FcrError('FCR_ERR_FILEPARTMISS', `${entry.label}: parts are missing`);
+  throw whyIncomplete ?? new FcrError('FCR_ERR_FILEPARTMISS', `${entry.label}: parts are missing`);
 }
 
-/** An input of these sources and no others. Every header is read from them afresh. */
+/**
+ * Returns an input for the decoder that has only `sources` as its parts. The decoder reads their
+ * headers again, since those that were read before the snapshot may since have changed.
+ */
 export function restrictInput(sources: ByteSource[], input: Input): Input {
   const [entry, ...others] = sources as Parts;
   return { ...input, entry, findParts: (part) => PartCollector.among(part, others) };
 }
 
-export type FindSignature = (
-  firstPart: ByteSource,
-  input: Input,
-) => Task<LabelledBytes | undefined>;
+/** Gives the signature of the container that starts with `firstPart`, if it has one. */
+type FindSignature = (firstPart: ByteSource, input: Input) => Task<LabelledBytes | undefined>;
 
 function isAltered(error: unknown): boolean {
   return error instanceof SigningError && error.reason === 'altered';
 }
 
+/** Makes a gate that throws a `SigningError` unless the signature meets `policy`. */
 export function signatureGate(policy: TrustPolicy, findSignature: FindSignature): Gate {
-  function* admit(parts: Parts, input: Input): ReturnType<Gate> {
+  function* verifyParts(parts: Parts, input: Input): ReturnType<Gate> {
     const { signal } = input.settings;
     const signature = yield* findSignature(parts[0], input);
     const verification = yield* Verification.begin(policy, input.entry.label, signature);
@@ -63,15 +71,18 @@ export function signatureGate(policy: TrustPolicy, findSignature: FindSignature)
     return { input: restrictInput(sources, input), signers };
   }
 
-  /** A header that no longer reads is better explained by the signature, if that can tell. */
-  function* explain(error: unknown, input: Input): Task<unknown> {
+  /**
+   * Returns the error to report for a container whose header cannot be read. If a trusted signature
+   * shows that the file was altered, that is the more useful one.
+   */
+  function* explainHeaderError(error: unknown, input: Input): Task<unknown> {
     const isOfHeader =
       error instanceof FcrError &&
       !['FCR_ERR_FILEPARTMISS', 'FCR_ERR_FILEOPEN', 'FCR_ERR_NOFILE'].includes(error.code);
     try {
-      if (isOfHeader) yield* admit([input.entry], input);
-    } catch (verdict) {
-      if (isAltered(verdict)) return verdict;
+      if (isOfHeader) yield* verifyParts([input.entry], input);
+    } catch (refusal) {
+      if (isAltered(refusal)) return refusal;
     }
     return error;
   }
@@ -81,11 +92,11 @@ export function signatureGate(policy: TrustPolicy, findSignature: FindSignature)
     try {
       [parts, next] = yield* findPartSets(input);
     } catch (error) {
-      throw yield* explain(error, input);
+      throw yield* explainHeaderError(error, input);
     }
     for (;;) {
       try {
-        return yield* admit(parts, input);
+        return yield* verifyParts(parts, input);
       } catch (error) {
         // A damaged copy of a part may lie beside a good one.
         parts = isAltered(error) ? yield* next() : undefined;

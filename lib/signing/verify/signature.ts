@@ -1,5 +1,5 @@
 // Reads a CMS signature from its file, lists its signers, and checks that they signed a given
-// content. Whether they are trusted is decided in policy.ts.
+// content. Whether they are trusted is decided in verification.ts.
 
 import { constants, createHash, createVerify, type Hash, type X509Certificate } from 'node:crypto';
 import type { ByteSource } from '../../engine/byte-source';
@@ -20,7 +20,7 @@ const A_SIGNATURE = 'a CMS signature';
 /** The DER of the type of the attribute `messageDigest`. */
 const MESSAGE_DIGEST = Buffer.from('06092a864886f70d010904', 'hex');
 
-/** What one signer states, before it has been compared with the content. */
+/** One signer's entry in a signature (RFC 5652, section 5.3), not yet compared with the content. */
 export interface SignerInfo extends Omit<SignerReport, 'certificate'> {
   certificate: X509Certificate;
 }
@@ -100,7 +100,7 @@ export function* readSignerInfos(
   }
 }
 
-/** The public description of a signer. */
+/** Converts to the public description of a signer. */
 export function toSigner({ certificate, digestAlgorithm, signedAt, version }: SignerInfo): Signer {
   return {
     ...describeCertificate(certificate),
@@ -110,20 +110,21 @@ export function toSigner({ certificate, digestAlgorithm, signedAt, version }: Si
   };
 }
 
-/** Compares signerInfos with the content in one pass, with one hash for each digest in use. */
+/** Checks that signers signed a given content. It takes one pass, with one hash for each digest in use. */
 export class ContentCheck {
   private readonly hashes = new Map<string, Hash>();
   /** For the signers without attributes, whose signatures are over the content itself. */
   private readonly direct = new Map<SignerInfo, ReturnType<typeof createVerify>>();
-  private start = Buffer.alloc(0);
+  /** The start of the content, which is kept only if there are such signers. */
+  private contentStart = Buffer.alloc(0);
 
   /** `alsoDigest` is one more digest to compute, for a new signer. */
   constructor(signerInfos: SignerInfo[], alsoDigest?: string) {
     for (const signerInfo of signerInfos) {
-      if (signerInfo.hasAttributes) this.want(signerInfo.digestAlgorithm);
+      if (signerInfo.hasAttributes) this.addHash(signerInfo.digestAlgorithm);
       else this.direct.set(signerInfo, createVerify(signerInfo.digestAlgorithm));
     }
-    if (alsoDigest) this.want(alsoDigest);
+    if (alsoDigest) this.addHash(alsoDigest);
   }
 
   /** Hashes the content. Call it once, before the other methods. */
@@ -131,23 +132,25 @@ export class ContentCheck {
     const readers = [...this.hashes.values(), ...this.direct.values()];
     return eachChunk(content, signal, (chunk) => {
       for (const reader of readers) reader.update(chunk);
-      if (this.direct.size > 0 && this.start.length < MAX_SIGNATURE_BYTES)
-        this.start = Buffer.concat([this.start, chunk]);
+      if (this.direct.size > 0 && this.contentStart.length < MAX_SIGNATURE_BYTES)
+        this.contentStart = Buffer.concat([this.contentStart, chunk]);
       return undefined;
     });
   }
 
+  /** The hash of the content, by one of the digests that the constructor was given. */
   digest(name: string): Buffer {
     return (this.hashes.get(name) as Hash).copy().digest();
   }
 
-  /** Whether the signer signed this content. It may be asked only once for each signerInfo. */
+  /** Whether the signer signed this content. It may be asked only once for each signer. */
   confirms(signerInfo: SignerInfo): boolean {
     const verifier = this.direct.get(signerInfo);
     if (!verifier)
       return signerInfo.contentDigest?.equals(this.digest(signerInfo.digestAlgorithm)) === true;
-    // Anyone can strip the attributes from a signature, and offer them as the content.
-    if (this.start[0] === 0x31 && this.start.includes(MESSAGE_DIGEST)) return false;
+    // Anyone can remove the signed attributes from a signature, and offer their DER as the content:
+    // the signature is valid for those bytes. So content that looks like such a SET is refused.
+    if (this.contentStart[0] === 0x31 && this.contentStart.includes(MESSAGE_DIGEST)) return false;
     const padding = signerInfo.isPss ? constants.RSA_PKCS1_PSS_PADDING : undefined;
     try {
       return verifier.verify(
@@ -159,7 +162,7 @@ export class ContentCheck {
     }
   }
 
-  private want(name: string): void {
+  private addHash(name: string): void {
     if (!this.hashes.has(name)) this.hashes.set(name, createHash(name));
   }
 }

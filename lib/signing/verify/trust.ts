@@ -1,5 +1,17 @@
-// The public functions that verify: `createTrust` and `verifySignature`. They check and parse the
-// reader's options. policy.ts applies them, and gate.ts puts that check before a decode.
+// The public functions that verify: `createTrust` and `verifySignature`. A decode with `trust` goes
+// this way:
+//
+// 1. `createTrust` checks its options, and has the addon parse the anchors and CRLs once.
+// 2. The decoder (read/input.ts) asks the result for a gate, and runs it before it decodes anything.
+// 3. gate.ts finds the container's parts and its signature, and starts a `Verification`.
+// 4. signature.ts hands the signature to native/signing/signed_data.cc, which reports on each signer.
+//    There, path_finder.cc searches for a path to an anchor, path.cc has OpenSSL validate it, and
+//    revocation.cc reads the CRLs.
+// 5. verification.ts drops the signers that fail, has signature.ts hash the parts, and applies
+//    `minVersion`, `approve` and `minSigners`.
+// 6. The decoder reads a snapshot of the parts that were hashed (../read-content.ts).
+//
+// `verifySignature` takes steps 1, 4 and 5, over any bytes.
 
 import type { X509Certificate } from 'node:crypto';
 import { isDate } from 'node:util/types';
@@ -8,9 +20,9 @@ import type { ByteSource } from '../../engine/byte-source';
 import { ready, runAsync, type Task } from '../../engine/task';
 import type { Gate, Input } from '../../read/input';
 import { GATE, type Signer, type Trust } from '../../read/trust';
-import { type Bundle, readBundle, readCrlBundle, wrongKindError } from '../certificates';
+import { readBundle, readCrls, wrongKindError } from '../certificates';
 import type { LabelledBytes } from '../der-and-pem';
-import { emitWarning, SigningError } from '../errors';
+import { emitWarning, SigningError, type Warn } from '../errors';
 import { openssl, type TrustStore } from '../native';
 import {
   checkCallback,
@@ -32,7 +44,10 @@ import {
 } from './signature';
 import { type TrustPolicy, Verification } from './verification';
 
-/** Whom to trust, and on what terms. Each file may hold several certificates or CRLs. */
+/**
+ * The options of `createTrust`: whom to trust, and on what terms. Each file may hold several
+ * certificates or CRLs.
+ */
 export interface TrustOptions {
   /**
    * The certificates to trust: root CAs, other CAs, or the signers' own. A CRL among them refuses
@@ -51,7 +66,7 @@ export interface TrustOptions {
   /** How many different trusted keys must have signed, from 1 to 64. By default, 1. */
   minSigners?: number;
   /**
-   * Has the last word on each signer that passed every other check, such as by asking an OCSP
+   * Decides on each signer that passed every other check, such as by asking an OCSP
    * responder. Return `true` to accept the signer. Return `false`, or throw, to refuse it as
    * `untrusted`. `decodeSync` throws a `TypeError` if the answer is a promise.
    *
@@ -60,18 +75,19 @@ export interface TrustOptions {
    */
   approve?: (signer: Signer, chain: X509Certificate[]) => boolean | PromiseLike<boolean>;
   /**
-   * Hears of what could not be used, such as a PEM block of an unknown type. By default, the
+   * Receives each warning, such as of a PEM block of an unknown type. By default, the
    * message goes to `process.emitWarning` with the code `NGTE_SIGNING`.
    */
   onWarning?: (message: string) => void;
 }
 
-/** The options with their files named, and what only the command sets. */
-export interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
+/** `TrustOptions` with a label for each file, and two more settings that only the command uses. */
+interface TrustSettings extends Omit<TrustOptions, 'anchors' | 'crls'> {
   anchors: LabelledBytes[];
   crls: LabelledBytes[] | undefined;
-  /** Takes the place of the file beside each container. */
+  /** The signature to use, in place of the file beside each container. */
   signature?: LabelledBytes;
+  /** Is told of each signature that is read from disk, so that no output replaces it. */
   onSignatureFile?: (file: SignatureFile) => void;
 }
 
@@ -85,7 +101,7 @@ function checkTime(at: unknown): Date | undefined {
   throw wrongValue('at', 'a date in the years 1 to 9999', String(at));
 }
 
-// A copy, so that a caller who reuses the memory cannot change it under a job.
+/** Returns a copy, so that a caller who reuses the memory cannot change it during the check. */
 function checkSignatureArgument(value: unknown): LabelledBytes | undefined {
   if (value === undefined || value === null) return undefined;
   const { bytes } = checkEncoded('signature', value);
@@ -93,21 +109,20 @@ function checkSignatureArgument(value: unknown): LabelledBytes | undefined {
   return { label: 'the signature', bytes: Buffer.from(bytes) };
 }
 
-function parseFiles({ anchors, crls }: TrustSettings, warn: TrustPolicy['onWarning']): TrustStore {
-  const warnOfSkipped = ({ label }: LabelledBytes, bundle: Bundle): Bundle => {
-    for (const type of bundle.skipped) warn(`${label}: skipped a PEM block of the type ${type}`);
-    return bundle;
-  };
-  const trusted = anchors.map((file) => warnOfSkipped(file, readBundle(file, 'a certificate')));
-  const certificates = trusted.flatMap((bundle) => bundle.certificates);
+/** Parses the files of anchors and CRLs. A CRL among the anchors is enforced like any other. */
+function readTrustStore({ anchors, crls }: TrustSettings, warn: Warn): TrustStore {
+  const bundles = anchors.map((file) => readBundle(file, 'a certificate', warn));
+  const certificates = bundles.flatMap((bundle) => bundle.certificates);
   if (anchors[0] && certificates.length === 0)
     throw wrongKindError(anchors[0], 'a certificate', 'only CRLs');
-  const given = (crls ?? []).map((file) => warnOfSkipped(file, readCrlBundle(file)));
-  const allCrls = [...trusted, ...given].flatMap((bundle) => bundle.crls);
+  const allCrls = [
+    ...bundles.flatMap((bundle) => bundle.crls),
+    ...(crls ?? []).flatMap((file) => readCrls(file, warn)),
+  ];
   return openssl.createTrustStore(certificates, allCrls, crls !== undefined);
 }
 
-/** What `createTrust` returns. */
+/** What `createTrust` returns. Callers see it only as the opaque type `Trust`. */
 export class PreparedTrust implements Trust {
   readonly policy: TrustPolicy;
 
@@ -121,20 +136,24 @@ export class PreparedTrust implements Trust {
       approve: checkCallback('approve', approve),
       onWarning,
       hasCallbacks: approve !== undefined || onWarning !== emitWarning,
-      store: parseFiles(settings, onWarning),
+      store: readTrustStore(settings, onWarning),
     };
     // Assigning `trust.minVersion` later would otherwise seem to work, and check nothing.
     Object.freeze(this);
   }
 
+  /** Makes the gate for one decode. `signature` is that call's option, not yet checked. */
   [GATE](signature: unknown): Gate {
     const given = checkSignatureArgument(signature) ?? this.settings.signature;
     return signatureGate(this.policy, (first, input) =>
-      given ? ready(given) : this.readBeside(first, input),
+      given ? ready(given) : this.readSignatureBeside(first, input),
     );
   }
 
-  private *readBeside({ path, label }: ByteSource, input: Input): Task<LabelledBytes | undefined> {
+  private *readSignatureBeside(
+    { path, label }: ByteSource,
+    input: Input,
+  ): Task<LabelledBytes | undefined> {
     if (path === undefined) return undefined;
     const file = yield* readSignatureFile(signaturePath(path));
     if (!file)
@@ -145,7 +164,7 @@ export class PreparedTrust implements Trust {
   }
 }
 
-function prepare(options: TrustOptions): PreparedTrust {
+function trustFromOptions(options: TrustOptions): PreparedTrust {
   const { anchors, crls, at, minVersion, minSigners, approve, onWarning } = checkObject(
     'options',
     options,
@@ -175,7 +194,7 @@ function prepare(options: TrustOptions): PreparedTrust {
  * const { data, signers } = await loadFile('charts.ngte', { trust });
  */
 export function createTrust(options: TrustOptions): Trust {
-  return prepare(options);
+  return trustFromOptions(options);
 }
 
 /**
@@ -208,7 +227,8 @@ export async function verifySignature(
     );
   const sources = checkContent('content', content);
   const given = checkSignatureArgument(signature);
-  const { policy } = trust instanceof PreparedTrust ? trust : prepare(trust as TrustOptions);
+  const { policy } =
+    trust instanceof PreparedTrust ? trust : trustFromOptions(trust as TrustOptions);
   const verification = await runAsync(Verification.begin(policy, INPUT_LABEL, given));
   return runAsync(verification.finish(sources, undefined));
 }

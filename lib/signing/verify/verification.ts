@@ -1,6 +1,6 @@
-// Decides whether a signature meets the reader's terms, and says why not. Each signer is judged on
-// its own, so that adding one never helps or harms another. The addon has already searched for each
-// signer's path: see native/signing/trust.h.
+// Decides whether a signature meets the options of `createTrust`, and says why not. Each signer is
+// judged on its own, so that adding one never helps or harms another. The addon searches for each
+// signer's path (native/signing/path_finder.h), and this file draws the conclusions.
 
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isAsyncFunction } from 'node:util/types';
@@ -12,7 +12,7 @@ import type { Signer } from '../../read/trust';
 import { checkDigest, checkKeyStrength } from '../algorithms';
 import { describeCertificate, parseCertificate, subjectOf } from '../certificates';
 import type { LabelledBytes } from '../der-and-pem';
-import { messageOf, SigningError, type SigningReason } from '../errors';
+import { messageOf, SigningError, type SigningReason, type Warn } from '../errors';
 import type { PathFault, TrustStore } from '../native';
 import { ContentCheck, readSignerInfos, type SignerInfo, toSigner } from './signature';
 
@@ -23,12 +23,15 @@ export interface TrustPolicy {
   minVersion: number | undefined;
   minSigners: number;
   approve: ((signer: Signer, chain: X509Certificate[]) => unknown) | undefined;
-  onWarning: (message: string) => void;
+  onWarning: Warn;
   /** Whether the caller's code may run after the content was hashed, and so could change it. */
   hasCallbacks: boolean;
 }
 
-/** When several signers are refused, the reason that comes last here is reported. */
+/**
+ * When all signers are refused, the reason that comes last here is reported. It belongs to the
+ * signer that came nearest to passing, and so says most about what to mend.
+ */
 const REASON_PRIORITY: SigningReason[] = [
   'untrusted',
   'unsupported',
@@ -43,7 +46,12 @@ const REASON_PRIORITY: SigningReason[] = [
   'too-old',
 ];
 
-function explain({ reason, detail, certificate }: PathFault, signer: string, at: Date): string {
+/** Puts the addon's reason for refusing a path into words. */
+function describeFault(
+  { reason, detail, certificate }: PathFault,
+  signer: string,
+  at: Date,
+): string {
   const { subject, issuer, validFrom, validTo } = describeCertificate(
     parseCertificate(certificate),
   );
@@ -71,7 +79,7 @@ function explain({ reason, detail, certificate }: PathFault, signer: string, at:
   }
 }
 
-/** Node throws for a key of a type that it does not know. */
+/** Returns undefined for a key of a type that Node does not know, where Node would throw. */
 function readablePublicKey(certificate: X509Certificate): KeyObject | undefined {
   try {
     return certificate.publicKey;
@@ -80,7 +88,7 @@ function readablePublicKey(certificate: X509Certificate): KeyObject | undefined 
   }
 }
 
-function cannotWait(): TypeError {
+function cannotWaitError(): TypeError {
   return new TypeError(
     "A synchronous function cannot wait for the promise of the trust's approve callback",
   );
@@ -111,9 +119,13 @@ function settledOrAborted(
  * throws a `SigningError` when too few signers are left.
  */
 export class Verification {
-  private signerInfos: SignerInfo[] = [];
+  /** The signers that have passed every check so far. */
+  private passing: SignerInfo[] = [];
   private readonly failures: SigningError[] = [];
-  /** It is reported before any other, since its signer passed every other check. */
+  /**
+   * The first refusal by `approve`. It is reported in preference to `failures`, since its signer
+   * passed every other check.
+   */
   private refusalByCallback: SigningError | undefined;
 
   private constructor(
@@ -121,13 +133,13 @@ export class Verification {
     private readonly label: string,
   ) {}
 
-  /** Checks the signers and their paths, so that a stranger's file is not even hashed. */
+  /** Checks the signers and their paths, so that an untrusted file is not even hashed. */
   static *begin(
     policy: TrustPolicy,
     label: string,
     signature: LabelledBytes | undefined,
   ): Task<Verification> {
-    if (isSync() && isAsyncFunction(policy.approve)) throw cannotWait();
+    if (isSync() && isAsyncFunction(policy.approve)) throw cannotWaitError();
     const at = policy.at ?? new Date();
     const signerInfos = signature ? yield* readSignerInfos(signature, policy.store, at) : [];
     if (signerInfos.length === 0) {
@@ -136,44 +148,44 @@ export class Verification {
     }
     const verification = new Verification(policy, label);
     verification.keepPassing(signerInfos, (signerInfo) => verification.checkSigner(signerInfo, at));
-    if (verification.signerInfos.length === 0) throw verification.refusal();
+    if (verification.passing.length === 0) throw verification.refusal();
     return verification;
   }
 
   /** Checks the content, the versions and the callback. Gives the signers, highest version first. */
   *finish(content: ByteSource[], signal: AbortSignal | undefined): Task<Signer[]> {
-    const check = new ContentCheck(this.signerInfos);
+    const check = new ContentCheck(this.passing);
     yield* check.read(content, signal);
-    this.keepPassing(this.signerInfos, (signerInfo) => {
+    this.keepPassing(this.passing, (signerInfo) => {
       if (!check.confirms(signerInfo)) this.refuse('altered', 'it was altered after it was signed');
       return this.checkVersion(signerInfo);
     });
 
     // One key is one signer, however many certificates or signatures it has.
-    const valid = this.signerInfos.toSorted((a, b) => (b.version ?? -1) - (a.version ?? -1));
-    this.signerInfos = [];
+    const valid = this.passing.toSorted((a, b) => (b.version ?? -1) - (a.version ?? -1));
+    this.passing = [];
     for (const signerInfo of valid) {
-      if (this.signerInfos.some(({ keyIdentity }) => keyIdentity.equals(signerInfo.keyIdentity)))
+      if (this.passing.some(({ keyIdentity }) => keyIdentity.equals(signerInfo.keyIdentity)))
         continue;
       const refusal = yield* this.askCallback(signerInfo, signal);
       if (refusal) this.refusalByCallback ??= refusal;
-      else this.signerInfos.push(signerInfo);
+      else this.passing.push(signerInfo);
     }
-    if (this.signerInfos.length < this.policy.minSigners) throw this.refusal();
+    if (this.passing.length < this.policy.minSigners) throw this.refusal();
 
-    for (const { certificate, versionProblem } of this.signerInfos) {
+    for (const { certificate, versionProblem } of this.passing) {
       if (versionProblem === undefined) continue;
       const problem = `states ${versionProblem}, so it counts as stating none`;
       this.policy.onWarning(`${this.label}: the signer "${subjectOf(certificate)}" ${problem}`);
     }
-    return this.signerInfos.map(toSigner);
+    return this.passing.map(toSigner);
   }
 
-  /** Keeps the signerInfos for which `check` throws no `SigningError`, and records the errors. */
-  private keepPassing<T>(candidates: T[], check: (candidate: T) => SignerInfo): void {
-    this.signerInfos = candidates.flatMap((candidate) => {
+  /** Keeps the signers for which `check` throws no `SigningError`, and records the errors. */
+  private keepPassing<T>(items: T[], check: (item: T) => SignerInfo): void {
+    this.passing = items.flatMap((item) => {
       try {
-        return check(candidate);
+        return check(item);
       } catch (error) {
         if (!(error instanceof SigningError)) throw error;
         this.failures.push(error);
@@ -182,6 +194,7 @@ export class Verification {
     });
   }
 
+  /** Throws unless the signer has a strong key, a valid path, and intact signed attributes. */
   private checkSigner(signerInfo: SignerInfo | undefined, at: Date): SignerInfo {
     if (!signerInfo)
       this.refuse('untrusted', 'the signer is untrusted: its certificate is missing');
@@ -190,7 +203,7 @@ export class Verification {
     checkDigest(this.label, signerInfo.digestAlgorithm);
     // The addon reports an unreadable key as a fault, and names its type.
     if (key) checkKeyStrength(this.label, key, true);
-    if (fault) this.refuse(fault.reason, explain(fault, subjectOf(certificate), at));
+    if (fault) this.refuse(fault.reason, describeFault(fault, subjectOf(certificate), at));
     if (unsupportedScheme !== undefined)
       this.refuse('unsupported', `it is signed with ${unsupportedScheme}, which is not supported`);
     if (signerInfo.hasAttributes && !signerInfo.contentDigest)
@@ -227,7 +240,7 @@ export class Verification {
       const promise = Promise.resolve(answer);
       // This also keeps a rejection that nobody awaits from ending the process.
       const settled = settledOrAborted(promise, signal);
-      if (isSync()) throw cannotWait();
+      if (isSync()) throw cannotWaitError();
       yield* waitFor(() => settled);
       throwIfAborted(signal);
       try {
@@ -245,12 +258,13 @@ export class Verification {
     throw new SigningError(reason, this.label, problem);
   }
 
+  /** Makes the error for a signature that has too few signers left. */
   private refusal(): SigningError {
     const rank = ({ reason }: SigningError): number => REASON_PRIORITY.indexOf(reason);
     const [nearest] = this.failures.toSorted((a, b) => rank(b) - rank(a));
     const cause = this.refusalByCallback ?? nearest;
-    if (cause && this.signerInfos.length === 0) return cause;
-    const count = `it has too few trusted signers: ${this.signerInfos.length} of ${this.policy.minSigners}`;
+    if (cause && this.passing.length === 0) return cause;
+    const count = `it has too few trusted signers: ${this.passing.length} of ${this.policy.minSigners}`;
     const why = cause ? `; another was refused as ${cause.reason}` : '';
     return new SigningError('too-few-signers', this.label, count + why, { cause });
   }
