@@ -59,7 +59,7 @@ const MAX_FAILED_DECODES = 4;
 /** Makes the sink for one attempt. `total` is the size of the output, if it is known yet. */
 type SinkFor = (header: Header, total?: number) => ByteSink;
 
-type Result = Outcome | FailedAttempt;
+type AttemptResult = Outcome | FailedAttempt;
 
 /** Decodes into a new Buffer, or into the caller's `into`. */
 export function* decodeToMemory(input: Input): Task<{ outcome: Outcome; data: Buffer }> {
@@ -150,7 +150,7 @@ class Search {
   }
 
   /** Tries each set of files that the entry could belong to. */
-  private *trySets(entry: Part): Task<Result> {
+  private *trySets(entry: Part): Task<AttemptResult> {
     const finder = this.found
       ? PartCollector.among({ source: this.found.entry, header: entry.header }, this.found.others)
       : this.input.findParts(entry);
@@ -169,7 +169,7 @@ class Search {
   }
 
   /** Tries each arrangement of a complete set. */
-  private *tryParts(parts: Part[], header: Header): Task<Result> {
+  private *tryParts(parts: Part[], header: Header): Task<AttemptResult> {
     const { entry, settings } = this.input;
     const { label } = entry;
     const arrangements = arrange(parts, header, settings.pins);
@@ -219,7 +219,11 @@ function couldOtherFilesHelp(
 }
 
 /** Steps 4 and 5, for one attempt. */
-function* tryAttempt(attempt: Attempt, sinkFor: SinkFor, settings: DecodeSettings): Task<Result> {
+function* tryAttempt(
+  attempt: Attempt,
+  sinkFor: SinkFor,
+  settings: DecodeSettings,
+): Task<AttemptResult> {
   const { label, header, arrangement, candidate } = attempt;
   const { bodies, foreignParts } = arrangement;
   if (foreignParts.length > 0) return hasForeignParts(attempt, foreignParts);
@@ -291,7 +295,7 @@ function* decodeBodies(
   sizes: number[],
   sink: ByteSink,
   settings: DecodeSettings,
-): Task<Result> {
+): Task<AttemptResult> {
   const { label, header, arrangement, candidate } = attempt;
   const total = sum(sizes);
   const reports: Report[] = [];

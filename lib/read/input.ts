@@ -49,7 +49,7 @@ export interface Input {
 export type Gate = (input: Input) => Task<{ input: Input; signers: Signer[] }>;
 
 /** What lib/signing puts behind the public type `Trust`. */
-export interface GateMaker {
+interface GateMaker {
   [GATE](signature: unknown): Gate;
 }
 

@@ -15,6 +15,8 @@ const cases = [
   [text(300), {}],
   [text(400_000), {}],
   [noise(90_000), { parts: 3 }],
+  [noise(1_200_000), { mode: 3 }],
+  [text(1_200_000), { mode: 0, parts: 3 }],
   [text(80_000), { mode: 1, parts: 2, dialect: { split: 'independent' } }],
 ].map(([source, options]) => ({ source, file: Buffer.concat(writeReference(source, options)) }));
 

@@ -1,11 +1,12 @@
 import { encodePartsSync } from '../../lib';
 import { expectBytes, MiB, noise, text } from '../support/data';
 import { writeReference } from '../support/reference-writer';
-import { decodeStreamed } from '../support/streams';
+import { decodeAsLongStream, decodeStreamed } from '../support/streams';
 
 test.each([0, 1, 2, 3])('a set in mode %i can arrive in single bytes', async (mode) => {
   const source = Buffer.concat([text(9000), noise(9000)]);
-  expectBytes((await decodeStreamed(writeReference(source, { mode, parts: 4 }), 1)).data, source);
+  for (const decodeChunks of [decodeStreamed, decodeAsLongStream])
+    expectBytes((await decodeChunks(writeReference(source, { mode, parts: 4 }), 1)).data, source);
 });
 
 test.each([0, 1, 2, 3])('a large set in mode %i streams', async (mode) => {

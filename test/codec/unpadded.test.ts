@@ -3,7 +3,7 @@
 import { decodeSync, encodePartsSync, encodeSync, inspect, safeFileName } from '../../lib';
 import { expectBytes, noise, text, thrownBy } from '../support/data';
 import { AXES, writeReference } from '../support/reference-writer';
-import { decodeStreamed } from '../support/streams';
+import { decodeAsLongStream, decodeStreamed } from '../support/streams';
 
 const unpadded = { dataSizeCounts: 'unpadded' };
 
@@ -45,8 +45,9 @@ test.each([
   expect([parts.length, parts.at(-1).length]).toEqual([count, 48]);
   expect(decodeSync(parts).dialect).toMatchObject(dialect);
   expectBytes(decodeSync(parts).data, source);
-  for (const chunkSize of [Infinity, 4001])
-    expectBytes((await decodeStreamed(parts, chunkSize)).data, source);
+  for (const decodeChunks of [decodeStreamed, decodeAsLongStream])
+    for (const chunkSize of [Infinity, 4001])
+      expectBytes((await decodeChunks(parts, chunkSize)).data, source);
 });
 
 test.each([0, 1, 2])(
@@ -60,7 +61,8 @@ test.each([0, 1, 2])(
     for (let left = 0; left <= 9; left++) {
       const parts = [first, second.subarray(0, inspect(second).headerSize + left)];
       expect(thrownBy(() => decodeSync(parts)).reason).toBe('truncated');
-      await expect(decodeStreamed(parts, 65536)).rejects.toMatchObject({ reason: 'truncated' });
+      for (const decodeChunks of [decodeStreamed, decodeAsLongStream])
+        await expect(decodeChunks(parts, 65536)).rejects.toMatchObject({ reason: 'truncated' });
     }
   },
 );
