@@ -2,7 +2,7 @@
 // system becomes an `FcrError` that names the file.
 
 import { type BigIntStats, constants } from 'node:fs';
-import { allocate, borrow, giveBack, SMALL_BYTES } from '../engine/memory';
+import { allocate, borrow, giveBack, SMALL_BYTES, STEP_BYTES } from '../engine/memory';
 import type { ByteSource } from '../engine/byte-source';
 import { FcrError } from '../errors';
 import { ready, type Task } from '../engine/task';
@@ -143,7 +143,7 @@ export class FileReader {
   ): Task<Buffer> {
     const fd = yield* this.descriptor(file);
     const memory =
-      target ?? (length <= SMALL_BYTES ? allocate(length) : (this.scratch ??= borrow(length)));
+      target ?? (length <= SMALL_BYTES ? allocate(length) : (this.scratch ??= borrow(STEP_BYTES)));
     for (let done = 0; done < length;) {
       const count = yield* io('read', fd, memory, done, length - done, offset + done);
       if (count === 0) throw changedError(file.label);
