@@ -29,8 +29,7 @@ export type { Passphrase, SignCallback } from './keys/key';
 export type { KeyOptions, SigningKeyOptions } from './keys/open';
 export type { OutputOptions, Written } from './write-output';
 export type { RequestOptions } from './sign/request';
-export type { SignerOptions, SignOptions } from './sign/sign';
-export type { SignFileOptions } from './sign/sign';
+export type { SignerOptions, SignFileOptions, SignOptions } from './sign/sign';
 export type { Signer, Trust } from '../read/trust';
 
 /**
@@ -53,10 +52,8 @@ export async function createSignature(
   content: Bytes | Bytes[],
   options: SignOptions,
 ): Promise<Buffer> {
-  return await (require('./sign/sign') as typeof import('./sign/sign')).createSignature(
-    content,
-    options,
-  );
+  const loaded = require('./sign/sign') as typeof import('./sign/sign');
+  return await loaded.createSignature(content, options);
 }
 
 /**
@@ -81,7 +78,8 @@ export async function signFile<Path extends PathLike>(
   path: Path,
   options: SignFileOptions<Path>,
 ): Promise<Written<Path>> {
-  return await (require('./sign/sign') as typeof import('./sign/sign')).signFile(path, options);
+  const loaded = require('./sign/sign') as typeof import('./sign/sign');
+  return await loaded.signFile(path, options);
 }
 
 /**
@@ -96,9 +94,8 @@ export async function signFile<Path extends PathLike>(
  * await writeFile('signer.csr', await createRequest({ key, subject: 'O=Acme, CN=Updates' }));
  */
 export async function createRequest(options: RequestOptions): Promise<string> {
-  return await (require('./sign/request') as typeof import('./sign/request')).createRequest(
-    options,
-  );
+  const loaded = require('./sign/request') as typeof import('./sign/request');
+  return await loaded.createRequest(options);
 }
 
 /**
@@ -116,10 +113,8 @@ export async function createRequest(options: RequestOptions): Promise<string> {
  * const envelope = await seal(Buffer.from('Hello'), { to: await readFile('harbour.pem') });
  */
 export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
-  return await (require('./envelope/seal') as typeof import('./envelope/seal')).seal(
-    content,
-    options,
-  );
+  const loaded = require('./envelope/seal') as typeof import('./envelope/seal');
+  return await loaded.seal(content, options);
 }
 
 /**
@@ -138,10 +133,8 @@ export async function seal(content: Bytes | Bytes[], options: SealOptions): Prom
  * const content = await unseal(envelope, { key: await readFile('harbour.key') });
  */
 export async function unseal(envelope: Bytes, options: UnsealOptions): Promise<Buffer> {
-  return await (require('./envelope/unseal') as typeof import('./envelope/unseal')).unseal(
-    envelope,
-    options,
-  );
+  const loaded = require('./envelope/unseal') as typeof import('./envelope/unseal');
+  return await loaded.unseal(envelope, options);
 }
 
 /**
@@ -161,10 +154,8 @@ export async function sealFile<Path extends PathLike>(
   path: Path,
   options: SealOptions & OutputOptions<Path>,
 ): Promise<Written<Path>> {
-  return await (require('./envelope/files') as typeof import('./envelope/files')).sealFile(
-    path,
-    options,
-  );
+  const loaded = require('./envelope/files') as typeof import('./envelope/files');
+  return await loaded.sealFile(path, options);
 }
 
 /**
@@ -186,8 +177,6 @@ export async function unsealFile<Path extends PathLike>(
   path: Path,
   options: UnsealOptions & OutputOptions<Path>,
 ): Promise<Written<Path>> {
-  return await (require('./envelope/files') as typeof import('./envelope/files')).unsealFile(
-    path,
-    options,
-  );
+  const loaded = require('./envelope/files') as typeof import('./envelope/files');
+  return await loaded.unsealFile(path, options);
 }
