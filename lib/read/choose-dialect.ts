@@ -179,7 +179,12 @@ export function likeliestHeader(
   const filling = headers.filter((header) => scoreFileSize(header, head.fileSize) > 0);
   if (headers.length === 1 || (filling.length === 1 && filling[0] === first)) return first;
   const starts = headers.map((header) => bodyStartIn(head.bytes, header));
-  return rankCandidates(starts, known, ProbeDepth.quick)[0]?.header ?? filling[0] ?? first;
+  const fit = rankCandidates(starts, known, ProbeDepth.quick).find(
+    // The file's size is better evidence than a fit as raw deflate.
+    ({ header, candidate }) =>
+      !isRawDeflate(header.mode, candidate) || filling.length === 0 || filling.includes(header),
+  );
+  return fit?.header ?? filling[0] ?? first;
 }
 
 /** The error for a body that no candidate fits. */

@@ -164,7 +164,7 @@ export class PartReader {
 /** Finds the parts of a set, in any order, within the entry's own source. */
 export class ConcatenatedParts implements PartFinder {
   /** The numbers of the parts, in the order in which they lie. */
-  readonly order: number[] = [];
+  order: number[] = [];
   private collector: PartCollector | undefined;
 
   constructor(private readonly entry: Part) {}
@@ -180,17 +180,15 @@ export class ConcatenatedParts implements PartFinder {
   private *split(): Task<PartCollector> {
     const { source, header } = this.entry;
     const reader = yield* PartReader.open(forwardReaderOf(source), header);
-    let slices: ByteSource[] = [];
-    let start = 0;
+    let stretches: Stretch[] = [];
     do {
-      const size = yield* reader.finishPart();
-      slices.push(sliceOf(source, start, (start += size)));
-      this.order.push(reader.header.part);
+      const start = stretches.at(-1)?.end ?? 0;
+      stretches.push({ header: reader.header, start, end: start + (yield* reader.finishPart()) });
     } while (reader.startNextPart());
-    if (reader.hasHiddenParts())
-      slices = (yield* reader.cutAtEveryHeader()).map((each) =>
-        sliceOf(source, each.start, each.end),
-      );
+    if (reader.hasHiddenParts()) stretches = yield* reader.cutAtEveryHeader();
+
+    this.order = stretches.map((each) => each.header.part);
+    const slices = stretches.map(({ start, end }) => sliceOf(source, start, end));
     return PartCollector.among({ source: slices.shift() as ByteSource, header }, slices);
   }
 }
