@@ -29,6 +29,17 @@ export interface Report {
  */
 export type JobCallback = (() => void) | undefined;
 
+/** The arguments for decoding a whole body. `fcr_whole_request` explains them. */
+export type DecodeCall = [
+  format: Format,
+  body: Uint8Array,
+  statedSize: number,
+  mayOverwriteBody: boolean,
+  output: Uint8Array,
+  hasSlack: boolean,
+  threads: number,
+];
+
 /** An encoder or a decoder that works in steps. The numbers returned are statuses. */
 export interface NativePipeline {
   openDecoder(format: Format): number;
@@ -88,16 +99,8 @@ interface Addon {
     encryptedIv: boolean;
     padding: number;
   }): Format;
-  decode(
-    format: Format,
-    body: Uint8Array,
-    statedSize: number,
-    mayOverwriteBody: boolean,
-    output: Uint8Array,
-    hasSlack: boolean,
-    threads: number,
-    done: JobCallback,
-  ): void;
+  /** The arguments of further jobs may come before `done`, which is then called once for each. */
+  decode(...args: [...DecodeCall, done: JobCallback]): void;
   /** Returns the declared original size, or a negated status. */
   probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
   structure(format: Format, head: Uint8Array): number;

@@ -4,8 +4,15 @@
 
 import { availableParallelism } from 'node:os';
 import { AbortError, throwIfAborted } from '../errors';
-import { checked, type JobCallback, latestReport, type Report } from '../native';
-import { isSync, runSync, type Task, yieldToEventLoop } from './task';
+import {
+  addon,
+  checked,
+  type DecodeCall,
+  type JobCallback,
+  latestReport,
+  type Report,
+} from '../native';
+import { DONE, isSync, runSync, type Task, waitFor, yieldToEventLoop } from './task';
 
 const MAX_DEFAULT_THREADS = 8;
 const MAX_POOL_SIZE = 1024;
@@ -13,6 +20,9 @@ const CORES = availableParallelism();
 
 // Waking a pool thread takes as long as a brief job does, so enough are sent to keep it awake.
 const MAX_BRIEF_JOBS = 16;
+
+// The pool works on one batch while the main thread prepares the other.
+const MAX_BATCH_JOBS = MAX_BRIEF_JOBS / 2;
 
 /** The options of a call that govern how its native jobs run. */
 export interface JobControls {
@@ -59,10 +69,11 @@ class JobQueue {
   constructor(private readonly width: number) {}
 
   /** Waits for the job's turn, or throws if it is aborted first. After a turn, call leave(). */
-  *enter(signal: AbortSignal | undefined): Task<void> {
+  enter(signal: AbortSignal | undefined): Task<void> {
     throwIfAborted(signal);
-    if (this.running < this.width) this.running++;
-    else yield this.waitInLine(signal);
+    if (this.running >= this.width) return waitFor(() => this.waitInLine(signal));
+    this.running++;
+    return DONE;
   }
 
   /** Passes the turn on to the next job. */
@@ -157,4 +168,28 @@ export function* runNative(
   throwIfAborted(signal);
   checked(report.status);
   return report;
+}
+
+let batch: { call: DecodeCall; done: () => void }[] = [];
+
+/**
+ * Makes the call for a tiny body. Handing it to the pool costs about as much as decoding it, so while
+ * other brief jobs are running, those that start in one go are handed over together.
+ */
+export function decodeInBatch(call: DecodeCall, done: JobCallback): void {
+  if (!done || briefQueue.running === 1) {
+    addon.decode(...call, done);
+    return;
+  }
+  batch.push({ call, done });
+  if (batch.length === 1) void Promise.resolve().then(sendBatch);
+  if (batch.length === MAX_BATCH_JOBS) sendBatch();
+}
+
+function sendBatch(): void {
+  const jobs = batch;
+  if (jobs.length === 0) return;
+  batch = [];
+  const calls = ([] as unknown[]).concat(...jobs.map(({ call }) => call)) as DecodeCall;
+  addon.decode(...calls, () => jobs.shift()?.done());
 }

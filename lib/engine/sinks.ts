@@ -3,7 +3,7 @@
 
 import { SLACK_BYTES } from '../native';
 import { allocate, asBuffer, giveBack, STEP_BYTES, tryToBorrow } from './memory';
-import { ready, type Task } from './task';
+import { DONE, type Task } from './task';
 
 export interface ByteSink {
   /** How many bytes have been committed. */
@@ -46,7 +46,7 @@ export class MemorySink implements ByteSink {
 
   commit(count: number): Task<void> {
     this.filled += count;
-    return ready(undefined);
+    return DONE;
   }
 
   close(): void {

@@ -39,6 +39,9 @@ export function* ready<T>(value: T): Task<T> {
   return value;
 }
 
+/** A task that has nothing to do. One serves for all, as a finished generator stays finished. */
+export const DONE: Task<void> = ready(undefined);
+
 /**
  * Calls back once the event loop has gone through all its phases. It stands in for setImmediate,
  * which the fake timers of a user's tests can replace, even before this package is loaded.

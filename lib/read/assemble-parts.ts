@@ -150,8 +150,11 @@ export function arrange(parts: Part[], entry: Header, pins: Pins): Arrangement[]
     short && truncatedPart(short.source.label, short.header, bytesAfterHeader(short));
   if (cutShort && !couldStateTotal(parts, entry)) return cutShort;
 
-  const splits = parts.length === 1 ? [DEFAULT_DIALECT.split] : possibleSplits(parts, entry, pins);
-  return splits.map((split) => {
+  if (parts.length === 1) {
+    const { split } = DEFAULT_DIALECT;
+    return [{ split, bodies: [new Body(parts, split, entry.crc32)], foreignParts: [] }];
+  }
+  return possibleSplits(parts, entry, pins).map((split) => {
     if (!AXES.split[split].isOneBody) {
       const bodies = parts.map((part) => new Body([part], split, part.header.crc32));
       return { split, bodies: bodies as Arrangement['bodies'], foreignParts: [] };

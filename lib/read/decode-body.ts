@@ -14,12 +14,20 @@ import {
   tryToBorrow,
 } from '../engine/memory';
 import { Pipeline } from '../engine/pipeline';
-import { queueFor, runNative, threadsFor } from '../engine/scheduler';
+import { decodeInBatch, queueFor, runNative, threadsFor } from '../engine/scheduler';
 import { type ByteSink, MemorySink } from '../engine/sinks';
-import { isSync, type Task, yieldToEventLoop } from '../engine/task';
+import { isSync, ready, type Task, yieldToEventLoop } from '../engine/task';
 import { throwIfAborted } from '../errors';
 import { Mode } from '../format/constants';
-import { addon, BLOCK_BYTES, type Format, type Report, SLACK_BYTES, Status } from '../native';
+import {
+  addon,
+  BLOCK_BYTES,
+  type DecodeCall,
+  type Format,
+  type Report,
+  SLACK_BYTES,
+  Status,
+} from '../native';
 import type { Body } from './assemble-parts';
 import { ProbeDepth } from './choose-dialect';
 import type { DecodeSettings } from './input';
@@ -109,15 +117,24 @@ export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<
     yield* queue.enter(settings.signal);
     hasTurn = true;
     if (!view && !isLarge) bodyMemory = borrow(body.size);
-    const bytes = view ?? (yield* readWhole(job, body, bodyMemory ?? allocate(body.size)));
+    const bytes = view ?? (yield* copyBody(job, body, bodyMemory ?? allocate(body.size)));
     const output =
       size === undefined
         ? (outputMemory = borrow(SMALL_BYTES))
         : sink.freeSpace(size + SLACK_BYTES);
     const hasSlack = output.length >= (size ?? 0) + SLACK_BYTES;
-    const threads = threadsFor(settings);
+    const call: DecodeCall = [
+      format,
+      bytes,
+      body.statedSize,
+      !view,
+      output,
+      hasSlack,
+      threadsFor(settings),
+    ];
     const report = yield* runNative((done) => {
-      addon.decode(format, bytes, body.statedSize, !view, output, hasSlack, threads, done);
+      if (size === undefined) decodeInBatch(call, done);
+      else addon.decode(...call, done);
     }, settings.signal);
     const { status, produced } = report;
     if (status === Status.ok) outputMemory?.copy(sink.freeSpace(produced), 0, 0, produced);
@@ -129,8 +146,16 @@ export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<
   }
 }
 
-/** Copies a body into `memory`, and lets the event loop turn after each step's worth. */
-function* readWhole({ settings, onStep }: BodyJob, body: Body, memory: Buffer): Task<Buffer> {
+/** Copies a body to the start of `memory`, and returns that stretch. */
+function copyBody(job: BodyJob, body: Body, memory: Buffer): Task<Uint8Array> {
+  const view = body.size <= STEP_BYTES && body.view();
+  if (!view) return copyInSteps(job, body, memory);
+  memory.set(view);
+  return ready(memory.subarray(0, view.length));
+}
+
+/** Lets the event loop turn after each step's worth. */
+function* copyInSteps({ settings, onStep }: BodyJob, body: Body, memory: Buffer): Task<Buffer> {
   for (let done = 0, steps = 1; done < body.size;) {
     const piece = yield* body.readSome(done, STEP_BYTES, memory.subarray(done));
     if (piece.buffer !== memory.buffer) memory.set(piece, done);

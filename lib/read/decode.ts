@@ -8,10 +8,11 @@ import { DECODE_CHANNEL, traced } from '../engine/tracing';
 import { failure } from '../errors';
 import type { Header } from '../format/header';
 import { type DecodeOptions, MEMORY_LIMIT, type WithBytes } from '../options';
+import type { Outcome } from './check-result';
 import { likeliestHeader } from './choose-dialect';
 import { decodeToMemory } from './decode-container';
 import type { Decoded } from './info';
-import { type DecodeSettings, decodeSettings, type Part } from './input';
+import { decodeSettings, type Part } from './input';
 import { PartCollector } from './part-collector';
 
 const LABEL = 'the input';
@@ -85,22 +86,24 @@ function* decodeBuffers(input: Bytes | Bytes[], options: WithBytes<DecodeOptions
   const entry = sources.shift();
   if (!entry) throw wrongValue('input', 'at least one part', 'an empty array');
 
+  const findParts = (part: Part): PartCollector => PartCollector.among(part, sources);
+  const task = decodeToMemory({ entry, settings, findParts });
   const { outcome, data } = yield* traced(
     DECODE_CHANNEL,
     { input: 'buffer', inputSize },
-    decodeSources(entry, sources, settings),
+    sources.length === 0 ? task : refusingStrays(task, entry, sources),
     (result) => result.outcome.summary(),
   );
   return outcome.withData(data);
 }
 
-function* decodeSources(
+/** A first part whose count of parts is damaged must not pass for the whole set. */
+function* refusingStrays<T extends { outcome: Outcome }>(
+  task: Task<T>,
   entry: MemorySource,
   others: MemorySource[],
-  settings: DecodeSettings,
-): ReturnType<typeof decodeToMemory> {
-  const findParts = (part: Part): PartCollector => PartCollector.among(part, others);
-  const result = yield* decodeToMemory({ entry, settings, findParts });
+): Task<T> {
+  const result = yield* task;
   const isWhole = result.outcome.header.totalParts === 1;
   if (isWhole && others.some((other) => !other.view().equals(entry.view()))) {
     const problem = 'its header calls it a whole container, but other inputs came with it';

@@ -54,6 +54,8 @@ class Arguments {
  public:
   explicit Arguments(Call info) : info_(info) {}
 
+  size_t remaining() const { return info_.Length() - std::min(next_, info_.Length()); }
+
   Napi::Value value() { return info_[next_++]; }
   bool flag() { return to_flag(value()); }
   Bytes bytes() { return to_bytes(value()); }

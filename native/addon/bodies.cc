@@ -3,6 +3,7 @@
 // lib/native.ts gives their types.
 
 #include <memory>
+#include <vector>
 
 #include "exports.h"
 #include "pool_job.h"
@@ -72,8 +73,7 @@ Napi::Value prefers_libdeflate(Call info) {
                                          to_integer<size_t>(info[2]), to_integer(info[3])));
 }
 
-Napi::Value decode(Call info) {
-  Arguments args(info);
+auto read_decode_job(Arguments& args) {
   Format format(args.value());
   fcr_whole_request request{};
   request.body = read_body(args);
@@ -83,12 +83,19 @@ Napi::Value decode(Call info) {
   request.out_size = out.size;
   request.has_slack = args.flag();
   request.threads = args.integer();
-  const auto work = [format, request]() mutable {
+  return [format, request]() mutable {
     JobResult result;
     result.status = fcr_decode(format.get(), &request, &result.report);
     return result;
   };
-  return run_job(info, work, ReportArray::write);
+}
+
+// Takes the arguments of one or more jobs, and then the callback.
+Napi::Value decode(Call info) {
+  Arguments args(info);
+  std::vector jobs{read_decode_job(args)};
+  while (args.remaining() > 1) jobs.push_back(read_decode_job(args));
+  return run_jobs(info, std::move(jobs), ReportArray::write);
 }
 
 Napi::Value encoder_bound(Call info) {

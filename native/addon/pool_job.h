@@ -1,6 +1,6 @@
 // Runs a piece of native work either at once or on libuv's thread pool, so that each function of
-// the addon serves both the synchronous and the asynchronous API. When a job may start is not
-// decided here, but in lib/engine/scheduler.ts.
+// the addon serves both the synchronous and the asynchronous API. When a job may start, and
+// whether with others, is not decided here but in lib/engine/scheduler.ts.
 #pragma once
 
 #include <utility>
@@ -8,36 +8,51 @@
 
 #include "arguments.h"
 
-template <typename Work, typename ToJs>
-class PoolJob : public Napi::AsyncWorker {
+// One piece of work for the pool, which runs its jobs one after another on one thread.
+template <typename Job, typename ToJs>
+class PoolWork : public Napi::AsyncWorker {
  public:
-  PoolJob(Call info, const Napi::Function& callback, Work work, ToJs to_js)
-      : AsyncWorker(callback, "ngte"), work_(std::move(work)), to_js_(to_js) {
+  PoolWork(Call info, const Napi::Function& callback, std::vector<Job> jobs, ToJs to_js)
+      : AsyncWorker(callback, "ngte"), jobs_(std::move(jobs)), to_js_(to_js) {
+    results_.reserve(jobs_.size());
     for (size_t i = 0; i < info.Length(); ++i) {
       if (info[i].IsBuffer()) buffers_.push_back(Napi::Persistent(info[i]));
     }
   }
 
  private:
-  void Execute() override { result_ = work_(); }
-  void OnOK() override { Callback().Call({to_js_(Env(), result_)}); }
+  void Execute() override {
+    for (Job& job : jobs_) results_.push_back(job());
+  }
 
-  Work work_;
+  void OnOK() override {
+    for (const auto& result : results_) Callback().Call({to_js_(Env(), result)});
+  }
+
+  std::vector<Job> jobs_;
   ToJs to_js_;
-  decltype(std::declval<Work>()()) result_{};
+  std::vector<decltype(std::declval<Job>()())> results_;
   std::vector<Napi::Reference<Napi::Value>> buffers_;
 };
 
-// Returns `to_js(env, work())`. If the call's last argument is a function, `work` runs on the
-// thread pool, where it may not touch JavaScript, and that function gets the value.
+// If the call's last argument is a function, the jobs run on the thread pool, where they may not
+// touch JavaScript. That function is then called with `to_js(env, job())` for each job, in order.
+// Otherwise there must be one job, which runs at once, and that value is returned.
 //
 // The buffers among the arguments are kept from the garbage collector until then. N-API cannot keep
 // one from being transferred and freed, so a pool job may only be given buffers that no user holds.
-template <typename Work, typename ToJs>
-Napi::Value run_job(Call info, Work work, ToJs to_js) {
+template <typename Job, typename ToJs>
+Napi::Value run_jobs(Call info, std::vector<Job> jobs, ToJs to_js) {
   const Napi::Value last = info[info.Length() - 1];
-  if (!last.IsFunction()) return to_js(info.Env(), work());
-  // The job deletes itself once it has called back.
-  (new PoolJob<Work, ToJs>(info, last.As<Napi::Function>(), std::move(work), to_js))->Queue();
+  if (!last.IsFunction()) return to_js(info.Env(), jobs.front()());
+  (new PoolWork<Job, ToJs>(info, last.As<Napi::Function>(), std::move(jobs), to_js))->Queue();
+  // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): it deletes itself when it is done
   return info.Env().Undefined();
+}
+
+template <typename Job, typename ToJs>
+Napi::Value run_job(Call info, Job job, ToJs to_js) {
+  std::vector<Job> jobs;
+  jobs.push_back(std::move(job));
+  return run_jobs(info, std::move(jobs), to_js);
 }

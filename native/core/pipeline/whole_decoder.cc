@@ -61,8 +61,10 @@ fcr_status decode_with_libdeflate(const fcr_body_format& format, const fcr_whole
   size_t from_spare = 0;
   Scratch copy;
   if (is_encrypted(format)) {
-    uint8_t* plain = request.may_overwrite_body ? const_cast<uint8_t*>(body.data)
-                                                : copy.reserve(stream.size + kBlock);
+    // Decrypting in place is a little slower, and only worth it where it saves much memory.
+    const bool is_in_place = request.may_overwrite_body && stream.size > kCipherPieceBytes;
+    uint8_t* plain =
+        is_in_place ? const_cast<uint8_t*>(body.data) : copy.reserve(stream.size + kBlock);
     BodyCipher cipher(format, FCR_DECRYPT);
     const Input blocks = stream.take(stream.size / kBlock * kBlock);
     decrypt_blocks(cipher, blocks, plain, request.threads);
