@@ -21,8 +21,10 @@ const CORES = availableParallelism();
 // Waking a pool thread takes as long as a brief job does, so enough are sent to keep it awake.
 const MAX_BRIEF_JOBS = 16;
 
-// The pool works on one batch while the main thread prepares the other.
-const MAX_BATCH_JOBS = MAX_BRIEF_JOBS / 2;
+// Handing a tiny job to the pool costs about as much as running it. So once this many batches are
+// under way, further tiny jobs gather, until their batch is full or one of the others comes back.
+const BATCHES_SENT_AT_ONCE = 2;
+const MAX_BATCH_JOBS = 8;
 
 /** The options of a call that govern how its native jobs run. */
 export interface JobControls {
@@ -171,25 +173,28 @@ export function* runNative(
 }
 
 let batch: { call: DecodeCall; done: () => void }[] = [];
+let batchesUnderWay = 0;
 
-/**
- * Makes the call for a tiny body. Handing it to the pool costs about as much as decoding it, so while
- * other brief jobs are running, those that start in one go are handed over together.
- */
+/** Makes the native call for a tiny body. On the pool, it may be run together with others. */
 export function decodeInBatch(call: DecodeCall, done: JobCallback): void {
-  if (!done || briefQueue.running === 1) {
+  if (!done) {
     addon.decode(...call, done);
     return;
   }
   batch.push({ call, done });
-  if (batch.length === 1) void Promise.resolve().then(sendBatch);
-  if (batch.length === MAX_BATCH_JOBS) sendBatch();
+  if (batch.length === MAX_BATCH_JOBS || batchesUnderWay < BATCHES_SENT_AT_ONCE) sendBatch();
 }
 
 function sendBatch(): void {
   const jobs = batch;
-  if (jobs.length === 0) return;
   batch = [];
-  const calls = ([] as unknown[]).concat(...jobs.map(({ call }) => call)) as DecodeCall;
-  addon.decode(...calls, () => jobs.shift()?.done());
+  batchesUnderWay++;
+  const calls: unknown[] = [];
+  for (const { call } of jobs) calls.push(...call);
+  addon.decode(...(calls as DecodeCall), () => {
+    jobs.shift()?.done();
+    if (jobs.length > 0) return;
+    batchesUnderWay--;
+    if (batch.length > 0) sendBatch();
+  });
 }

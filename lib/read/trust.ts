@@ -57,8 +57,11 @@ export function checkTrust(options: TrustedOptions): Trust | undefined {
     throw wrongType('trust', "the result of createTrust() from 'ngte/signing'", trust);
 
   for (const name in options) {
+    const value: unknown = Reflect.get(options, name);
+    if (trust === undefined && isTrust(value))
+      throw wrongArgument(`The result of createTrust() must be passed as trust, not as ${name}`);
     const isMisplaced = TRUST_SETTING.test(name.toLowerCase().replace(/[-_]/g, ''));
-    if (!isMisplaced || Reflect.get(options, name) === undefined) continue;
+    if (!isMisplaced || value === undefined) continue;
     const message = `The option ${name} has no effect here; give it to createTrust() from 'ngte/signing', and pass the result as trust`;
     if (isChecked) throw wrongArgument(message);
     // Without `trust`, the option may be meant for something else that shares the object.

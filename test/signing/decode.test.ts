@@ -57,6 +57,10 @@ test.each([
     await expect(read(path, options)).rejects.toThrow(message);
 });
 
+test('a trust under a misspelt name is refused', () => {
+  expect(() => decodeSync(container, { trusted: trust })).toThrow('as trust, not as trusted');
+});
+
 test('without trust, such an option gives a warning', () => {
   const warn = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
   expectBytes(decodeSync(container, { minVersion: 9 }).data, original);
