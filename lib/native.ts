@@ -6,7 +6,7 @@ import { loadAddon } from './host/load-addon';
 type Constants<Name extends string> = Readonly<Record<Name, number>>;
 
 /** How a body is made, with its key. Only the addon can read it. */
-export type Format = Uint8Array & { readonly brand: 'Format' };
+export type BodyFormat = Uint8Array & { readonly brand: 'BodyFormat' };
 
 /** What one native call has done. */
 export interface Report {
@@ -31,7 +31,7 @@ export type JobCallback = (() => void) | undefined;
 
 /** The arguments for decoding a whole body. `fcr_whole_request` explains them. */
 export type DecodeCall = [
-  format: Format,
+  format: BodyFormat,
   body: Uint8Array,
   statedSize: number,
   mayOverwriteBody: boolean,
@@ -42,8 +42,8 @@ export type DecodeCall = [
 
 /** An encoder or a decoder that works in steps. The numbers returned are statuses. */
 export interface NativePipeline {
-  openDecoder(format: Format): number;
-  openEncoder(format: Format, level: number, originalSize: number): number;
+  openDecoder(format: BodyFormat): number;
+  openEncoder(format: BodyFormat, level: number, originalSize: number): number;
   /** Runs one step. `spare` marks the last: it holds any bytes after the stated end of the body. */
   step(
     input: Uint8Array,
@@ -98,14 +98,19 @@ interface Addon {
     wordOrder: number;
     encryptedIv: boolean;
     padding: number;
-  }): Format;
+  }): BodyFormat;
   /** The arguments of further jobs may come before `done`, which is then called once for each. */
   decode(...args: [...DecodeCall, done: JobCallback]): void;
   /** Returns the declared original size, or a negated status. */
-  probe(format: Format, head: Uint8Array, statedSize: number | undefined, depth: number): number;
-  structure(format: Format, head: Uint8Array): number;
+  probe(
+    format: BodyFormat,
+    head: Uint8Array,
+    statedSize: number | undefined,
+    depth: number,
+  ): number;
+  structure(format: BodyFormat, head: Uint8Array): number;
   prefersLibdeflate(
-    format: Format,
+    format: BodyFormat,
     bodySize: number,
     originalSize: number,
     threads: number,

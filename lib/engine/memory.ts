@@ -41,8 +41,8 @@ interface SizeClass {
 }
 
 const SIZE_CLASSES: SizeClass[] = [
-  { size: SMALL_BYTES, maxIdle: 40, idle: [] },
-  // This holds a short stream, of up to 1 MiB and a header.
+  { size: SMALL_BYTES, maxIdle: 24, idle: [] },
+  // This holds a short stream's input, or a tiny body's output: 1 MiB and a little more.
   { size: 2 ** 20 + SMALL_BYTES, maxIdle: 16, idle: [] },
   // An encoder's output can be a little larger than its input.
   { size: addon.encoderBound(STEP_BYTES), maxIdle: 6, idle: [] },

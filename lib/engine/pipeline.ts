@@ -1,7 +1,14 @@
 // A native encoder or decoder that advances in steps, for data that is not in memory all at once.
 // Each step is one native call, and waits for its own turn on the thread pool.
 
-import { addon, checked, type Format, type NativePipeline, type Report, Status } from '../native';
+import {
+  addon,
+  checked,
+  type BodyFormat,
+  type NativePipeline,
+  type Report,
+  Status,
+} from '../native';
 import { borrow, giveBack, isBorrowed, STEP_BYTES } from './memory';
 import { type JobControls, queueFor, runNative, threadsFor } from './scheduler';
 import type { ByteSink } from './sinks';
@@ -17,12 +24,12 @@ export class Pipeline {
 
   constructor(private readonly controls: JobControls) {}
 
-  startDecoding(format: Format): this {
+  startDecoding(format: BodyFormat): this {
     checked(this.native.openDecoder(format));
     return this;
   }
 
-  startEncoding(format: Format, level: number, originalSize: number): this {
+  startEncoding(format: BodyFormat, level: number, originalSize: number): this {
     checked(this.native.openEncoder(format, level, originalSize));
     return this;
   }

@@ -1,4 +1,4 @@
-// Decides when a native job may go to libuv's thread pool. Jobs wait here and not in the pool's own
+// Decides when a job's next native call may go to libuv's thread pool. Jobs wait here and not in the pool's own
 // queue, for three reasons: there they would hold up the file and DNS work of the whole process,
 // they could not be aborted, and they would have taken their memory already.
 
@@ -26,7 +26,7 @@ const MAX_BRIEF_JOBS = 16;
 const BATCHES_SENT_AT_ONCE = 2;
 const MAX_BATCH_JOBS = 8;
 
-/** The options of a call that govern how its native jobs run. */
+/** The options of a job that govern how its native calls run. */
 export interface JobControls {
   threads?: number;
   signal?: AbortSignal;
@@ -133,7 +133,7 @@ export function threadsFor({ threads }: JobControls): number {
 }
 
 /**
- * Runs a task on the calling thread if no other job is running. It is for work that takes no longer
+ * Runs a task on the calling thread if no long job is running. It is for work that takes no longer
  * than waking a pool thread. The job keeps its turn while the event loop turns once, so that jobs
  * which start meanwhile go to the pool and use the other cores.
  */

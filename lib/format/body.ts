@@ -1,7 +1,14 @@
 // Describes a body to the native core. A mode, a recipe (see dialect.ts) and a password together
-// give a `Format`, which says how to compress and encrypt the body, or to undo that.
+// give a `BodyFormat`, which says how to compress and encrypt the body, or to undo that.
 
-import { addon, BLOCK_BYTES, Compression, type Format, Padding, ACCELERATIONS } from '../native';
+import {
+  addon,
+  BLOCK_BYTES,
+  Compression,
+  type BodyFormat,
+  Padding,
+  ACCELERATIONS,
+} from '../native';
 import { isCompressed, isEncrypted, SIZE_PREFIX_BYTES } from './constants';
 import { AXES, type Recipe } from './dialect';
 import { deriveKey, type Password } from './keys';
@@ -9,7 +16,11 @@ import { deriveKey, type Password } from './keys';
 const NO_CIPHER = { ...AXES.cipher.fpc, key: new Uint8Array(0) };
 
 /** The format of a container's body, or undefined if the recipe cannot express the password. */
-export function bodyFormat(mode: number, recipe: Recipe, password: Password): Format | undefined {
+export function bodyFormat(
+  mode: number,
+  recipe: Recipe,
+  password: Password,
+): BodyFormat | undefined {
   const key = isEncrypted(mode) ? deriveKey(password, recipe) : NO_CIPHER.key;
   const compression = isCompressed(mode) ? AXES.deflate[recipe.deflate] : Compression.none;
   return (
@@ -25,7 +36,7 @@ export function bodyFormat(mode: number, recipe: Recipe, password: Password): Fo
 }
 
 /** The format of a deflate stream by itself, with no size prefix and no cipher. */
-export function bareFormat(wrapper: Recipe['deflate']): Format {
+export function bareFormat(wrapper: Recipe['deflate']): BodyFormat {
   return addon.makeFormat({
     accelerations: ACCELERATIONS,
     hasSizePrefix: false,

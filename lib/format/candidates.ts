@@ -2,7 +2,7 @@
 // the axes that shape a body. Many recipes decode alike: mode 1 ignores the deflate wrapper, for
 // example, and a decoder accepts any padding. Each such group is one candidate, and is tried once.
 
-import type { Format } from '../native';
+import type { BodyFormat } from '../native';
 import { bodyFormat } from './body';
 import { isCompressed, isEncrypted } from './constants';
 import { allows, AXES, type Pins, type Recipe, RECIPES, valuesOf } from './dialect';
@@ -12,7 +12,7 @@ type RecipeGroup = [Recipe, ...Recipe[]];
 
 /** One way to decode a body, with its key ready. */
 export interface Candidate {
-  format: Format;
+  format: BodyFormat;
   password: Password;
   /** The recipes that decode alike. They may differ in padding, which the decoder reports. */
   recipes: RecipeGroup;

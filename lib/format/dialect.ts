@@ -2,7 +2,9 @@
 // axis of this table, and each row says what one value means to the code that reads and writes.
 //
 // To add a value, add its row: it is then detected, written, accepted in the `dialect` option and
-// shown by `ngte inspect`. A reader tries the default first, and then the rows in order.
+// shown by `ngte inspect`. Where the evidence for two values is equal, the decoder takes the default,
+// or else the earlier row. Two name forms that give a header the same size are told apart only by
+// how the name looks (name-score.ts), since the CRC does not cover it.
 
 import { checkKey, checkObject, wrongValue } from '../arguments';
 import { Chaining, Compression, Padding, WordOrder } from '../native';
@@ -84,6 +86,9 @@ export type Choices = { [A in Axis]: keyof (typeof AXES)[A] };
  * - `deflate`: `zlib`, `raw`, `gzip`
  * - `crc`: `standard`, `uninverted`
  * - `split`: `sliced`, `sliced-total`, `independent`
+ *
+ * `dataSizeCounts` may be left out, and then means `stored`. A decoder accepts both of its values,
+ * whichever is given.
  */
 export type Dialect = Omit<Choices, 'dataSizeCounts'> & Partial<Pick<Choices, 'dataSizeCounts'>>;
 
@@ -158,6 +163,7 @@ export function checkDialect(given: unknown): Pins {
     const choice = checkKey(`dialect.${axis}`, value, AXES[axis]);
     pins[axis] = Number(choice) || choice;
   }
+  if (Object.keys(pins).length === 0) return NO_PINS;
   const { key = 'raw', cipher = HASHING_CIPHER } = pins as Pins;
   if (key === 'raw') return pins;
   if (cipher !== HASHING_CIPHER)

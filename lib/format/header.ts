@@ -86,7 +86,7 @@ export function fieldProblem(head: Buffer): string | undefined {
 }
 
 /** What the two size fields say in one layout. */
-export interface Sizes {
+export interface Reading {
   layout: Layout;
   dataSize: number;
   /** Where the body would start. That may be beyond the bytes that were given. */
@@ -94,7 +94,7 @@ export interface Sizes {
 }
 
 /** Reads the size fields in one layout. Returns undefined if that gives impossible sizes. */
-export function readSizes(head: Buffer, layout: Layout): Sizes | undefined {
+export function readingIn(head: Buffer, layout: Layout): Reading | undefined {
   const nameStart = nameOffset(layout);
   if (head.length < nameStart) return { layout, dataSize: 0, headerSize: nameStart };
   let dataSize = 0;
@@ -129,19 +129,19 @@ export function readStoredName(head: Buffer, layout: Layout, end: number): strin
 
 /** Reads a header in one layout. Returns undefined unless `head` starts with a whole, valid one. */
 export function readHeader(head: Buffer, layout: Layout): Header | undefined {
-  const sizes = readSizes(head, layout);
-  if (!signatureOf(head) || !sizes || sizes.headerSize > head.length) return undefined;
+  const reading = readingIn(head, layout);
+  if (!signatureOf(head) || !reading || reading.headerSize > head.length) return undefined;
   if (head.readUInt16LE(OFFSET.version) !== VERSION || fieldProblem(head)) return undefined;
-  return toHeader(head, sizes);
+  return toHeader(head, reading);
 }
 
 /** Reads the rest of a header that is known to be whole and valid. */
-export function toHeader(head: Buffer, sizes: Sizes): Header {
-  const { layout } = sizes;
+export function toHeader(head: Buffer, reading: Reading): Header {
+  const { layout } = reading;
   const signature = signatureOf(head) as Dialect['signature'];
   const oleDate = head.readDoubleLE(OFFSET.oleDate);
   return {
-    name: readStoredName(head, layout, sizes.headerSize),
+    name: readStoredName(head, layout, reading.headerSize),
     version: VERSION,
     fileType: head.readUInt32LE(OFFSET.fileType),
     mode: head.readUInt32LE(OFFSET.mode),
@@ -150,8 +150,8 @@ export function toHeader(head: Buffer, sizes: Sizes): Header {
     part: head.readUInt16LE(OFFSET.part),
     totalParts: head.readUInt16LE(OFFSET.totalParts),
     crc32: head.readUInt32LE(OFFSET.crc32),
-    dataSize: sizes.dataSize,
-    headerSize: sizes.headerSize,
+    dataSize: reading.dataSize,
+    headerSize: reading.headerSize,
     dialect: { signature, dataSizeBytes: layout.dataSizeBytes, name: layout.name },
   };
 }

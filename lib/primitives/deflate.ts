@@ -12,7 +12,7 @@ import { Pipeline } from '../engine/pipeline';
 import { CallbackSink } from '../engine/sinks';
 import { MemorySource } from '../engine/byte-source';
 import { failure } from '../errors';
-import { addon, type Format, Status, ACCELERATIONS } from '../native';
+import { addon, type BodyFormat, Status, ACCELERATIONS } from '../native';
 import { ready, runSync } from '../engine/task';
 
 /** The framing of a deflate stream: `zlib` (RFC 1950), `gzip` (RFC 1952), or `raw` for none. */
@@ -42,7 +42,7 @@ export interface InflateOptions {
 /** What error messages call the input. */
 const LABEL = 'the data';
 
-function formatOf(options: { wrapper?: Wrapper }): Format {
+function formatOf(options: { wrapper?: Wrapper }): BodyFormat {
   return bareFormat(
     checkKey('wrapper', checkObject('options', options).wrapper ?? 'zlib', AXES.deflate),
   );

@@ -1,4 +1,4 @@
-// Step 2 of decoding: assemble the parts.
+// Stage 2 of decoding: assemble the parts.
 //
 // These are the rules of split sets, for buffers, files and streams alike: which headers belong to
 // one set, how that set may have been split, and so which bytes make up each body. A container that
@@ -132,10 +132,10 @@ export function belongToOneSet(a: Header, b: Header): boolean {
  * The splits that could have given these parts, the likeliest first. A stream asks with only the
  * first two parts of its set.
  */
-export function possibleSplits(parts: Part[], entry: Header, pins: Pins): Split[] {
+export function possibleSplits(parts: Part[], entryHeader: Header, pins: Pins): Split[] {
   const isAnyShort = parts.some(holdsLessThanStated);
-  const shareSize = parts.every(({ header }) => header.dataSize === entry.dataSize);
-  const shareCrc = parts.every(({ header }) => header.crc32 === entry.crc32);
+  const shareSize = parts.every(({ header }) => header.dataSize === entryHeader.dataSize);
+  const shareCrc = parts.every(({ header }) => header.crc32 === entryHeader.crc32);
   // Slices share a CRC. So do equal independent pieces, but those are rare.
   const suitsCrcs = (split: Split): number => Number(AXES.split[split].isOneBody === shareCrc);
   return SPLITS.filter((split) => (pins.split ?? split) === split)
@@ -144,25 +144,25 @@ export function possibleSplits(parts: Part[], entry: Header, pins: Pins): Split[
 }
 
 /** The ways to make bodies of a complete set, the likeliest first, or else the error that says why. */
-export function arrange(parts: Part[], entry: Header, pins: Pins): Arrangement[] | FcrError {
+export function arrange(parts: Part[], entryHeader: Header, pins: Pins): Arrangement[] | FcrError {
   const short = parts.find(holdsLessThanStated);
   const cutShort =
     short && truncatedPart(short.source.label, short.header, bytesAfterHeader(short));
-  if (cutShort && !couldStateTotal(parts, entry)) return cutShort;
+  if (cutShort && !couldStateTotal(parts, entryHeader)) return cutShort;
 
   if (parts.length === 1) {
     const { split } = DEFAULT_DIALECT;
-    return [{ split, bodies: [new Body(parts, split, entry.crc32)], foreignParts: [] }];
+    return [{ split, bodies: [new Body(parts, split, entryHeader.crc32)], foreignParts: [] }];
   }
-  return possibleSplits(parts, entry, pins).map((split) => {
+  return possibleSplits(parts, entryHeader, pins).map((split) => {
     if (!AXES.split[split].isOneBody) {
       const bodies = parts.map((part) => new Body([part], split, part.header.crc32));
       return { split, bodies: bodies as Arrangement['bodies'], foreignParts: [] };
     }
-    const body = new Body(parts, split, entry.crc32);
+    const body = new Body(parts, split, entryHeader.crc32);
     if (cutShort && !parts.every(holdsLessThanStated)) body.errorUnlessPadded = cutShort;
     const foreignParts = parts
-      .filter(({ header }) => header.crc32 !== entry.crc32)
+      .filter(({ header }) => header.crc32 !== entryHeader.crc32)
       .map(({ header }) => header.part);
     return { split, bodies: [body], foreignParts };
   });

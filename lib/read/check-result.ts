@@ -1,4 +1,4 @@
-// Step 5 of decoding: check the result, and describe it.
+// Stage 5 of decoding: check the result, and describe it.
 //
 // No output counts until its CRC has matched. After that, the attempt that made it shows which
 // dialect the container is in.

@@ -1,8 +1,11 @@
-// Step 3 of decoding: choose a dialect.
+// Stage 3 of decoding: choose a dialect.
 //
 // The header shows nothing of the cipher, the key or the deflate wrapper. So each candidate (see
 // format/candidates.ts) is probed: it decodes the first bytes of the body, and fits if they make
 // sense. A wrong candidate can fit, which is why the CRC has the last word.
+//
+// A header *states* the size of its body. A body *declares* the size of the original file, in its
+// first four bytes.
 
 import { failure, type FcrError } from '../errors';
 import { type Candidate, candidatesFor } from '../format/candidates';
@@ -14,7 +17,7 @@ import { addon, checked } from '../native';
 import type { DecodeSettings } from './input';
 import { evidentHeader, type Head, rankHeaders, scoreFileSize } from './read-header';
 
-/** How much of a body a probe is given. It may need that much to get past a long gzip header. */
+/** The least of a body that a probe is given. It may need that much to get past a long gzip header. */
 export const PROBE_BYTES = 4096;
 
 /** How many bytes of a body a probe must decode without an error. */
@@ -38,7 +41,7 @@ type KnownChoices = Pick<DecodeSettings, 'password' | 'pins'>;
 export interface BodyStart {
   header: Header;
   bytes: Uint8Array;
-  /** The body's stated size. While later headers are still to come, the range that even parts give. */
+  /** The body's stated size. While later headers are still to come, the range that parts of equal size give. */
   size: number | { least: number; most: number };
 }
 
@@ -105,7 +108,7 @@ export function recogniseHeader(
   );
 }
 
-/** Such a fit is weak evidence: a name that is read too long can swallow a wrapper and leave one. */
+/** Such a fit is weak evidence: a name that is read too long can take in a zlib header, and what is left is raw deflate. */
 function isRawDeflate(mode: number, { recipes }: Candidate): boolean {
   return isCompressed(mode) && recipes[0].deflate === 'raw';
 }
@@ -135,6 +138,7 @@ function scoredFits(
 ): (Fit & { score: number })[] {
   const { header, bytes, size } = start;
   const { mode } = header;
+  // A candidate with no evidence for it is kept only if no other cipher is possible.
   const isOnlyChoice = !isEncrypted(mode) || known.pins.cipher !== undefined;
   const fits = allCandidates(mode, known).flatMap((candidate) => {
     const originalSize = probe(
@@ -144,7 +148,7 @@ function scoredFits(
       depth,
     );
     if (originalSize === undefined) return [];
-    // Without deflate, little but the look of the contents can tell a right key from a wrong one.
+    // Without deflate, any key gives some output. `structure` is above 0 if that is clearly not noise.
     const structure = mode === Mode.Encrypted ? addon.structure(candidate.format, bytes) : 0;
     const score =
       scoreSize(start, originalSize) +

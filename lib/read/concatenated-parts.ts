@@ -103,7 +103,7 @@ export class PartReader {
     return true;
   }
 
-  /** Whether a part that seems to be missing has had its header taken for another part's data. */
+  /** A part is *hidden* if its header lay within the stated size of another, and was taken for data. */
   hasHiddenParts(): boolean {
     return this.sightings.size > this.numbersSeen.size;
   }

@@ -1,6 +1,6 @@
-// Takes a container that is still arriving through the five steps of decode-container.ts, once.
+// Takes a container that is still arriving through the five stages of decode-container.ts, once.
 //
-// Its bytes cannot be read twice, so each step takes its likeliest choice, and the output is written
+// Its bytes cannot be read twice, so each stage takes its likeliest choice, and the output is written
 // before the CRC is known. When the input has ended, the rules for buffers and files judge the parts
 // that went by, so that the same damage gets the same error.
 
@@ -36,7 +36,7 @@ import {
   rankCandidates,
 } from './choose-dialect';
 import { type ForwardReader, forwardReaderOf, PartReader } from './concatenated-parts';
-import { decodeInSteps, type Piece } from './decode-body';
+import { decodeInSteps, type BodyChunk } from './decode-body';
 import type { DecodeSettings, Part } from './input';
 import { longestHeader, rankHeaders } from './read-header';
 
@@ -65,7 +65,7 @@ export function* decodeArriving(ends: StreamEnds, settings: DecodeSettings): Tas
   throw nothingFits(STREAM_LABEL, header.mode, settings);
 }
 
-/** Steps 1 and 3. They see a fixed number of bytes, so that it does not matter how those were cut. */
+/** Stages 1 and 3. They see a fixed number of bytes, so that it does not matter how those were cut. */
 function* chooseOnce(
   input: ForwardReader,
   settings: DecodeSettings,
@@ -109,14 +109,15 @@ function* bodyStarts(head: Buffer, header: Header): Task<BodyStart[]> {
   } while (reader.startNextPart() && reader.header.crc32 === crc32);
 
   const all = Buffer.concat(slices);
+  // The last bytes may be the start of another header, which `head` cuts off.
   const bytes = all.subarray(0, Math.max(PROBE_BYTES, all.length - headerSize));
   const size = { least: (totalParts - 1) * dataSize - BLOCK_BYTES, most: totalParts * largest };
   return [bytes.length < dataSize ? { ...alone, bytes } : alone, { header, bytes, size }];
 }
 
 /**
- * Whether the rest of the input has no better explanation for a body that nothing fits. It may have
- * if the first part ends at once, or if the body declares less than the header, which is then damaged.
+ * For a body that no candidate fits. False if the input may instead be cut short: because the first
+ * part ends at once, or because the body declares less than its header states.
  */
 function isPasswordToBlame(header: Header, start: Buffer, settings: DecodeSettings): boolean {
   const { mode, dataSize } = header;
@@ -143,7 +144,7 @@ function pastPart(header: Header, size: number): Part {
   return { header, source: { label: STREAM_LABEL, size, read } };
 }
 
-/** Steps 2, 4 and 5, on parts that go by one after another. */
+/** Stages 2, 4 and 5, on parts that go by one after another. */
 class ArrivingSet {
   private readonly first: Header;
   /** The parts that have ended. */
@@ -178,8 +179,8 @@ class ArrivingSet {
       for (;;) {
         if (declared > settings.maxOutputBytes)
           throw tooLarge(STREAM_LABEL, declared, settings.maxOutputBytes);
-        const job = { format: candidate.format, sink, settings, onStep };
-        const report = yield* decodeInSteps(job, () => this.nextPiece());
+        const context = { format: candidate.format, sink, settings, onStep };
+        const report = yield* decodeInSteps(context, () => this.nextChunk());
         reports.push(report);
         if (report.status !== Status.ok || this.hasEnded) break;
         const size = yield* this.declaredByCurrentPart(candidate);
@@ -226,7 +227,7 @@ class ArrivingSet {
     return arrangements;
   }
 
-  private *nextPiece(): Task<Piece> {
+  private *nextChunk(): Task<BodyChunk> {
     for (;;) {
       const bytes = yield* this.reader.read();
       const outputStep = this.ends.outputStep();

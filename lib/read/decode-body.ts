@@ -1,8 +1,10 @@
-// Step 4 of decoding: decode the body.
+// Stage 4 of decoding: decode the body.
 //
 // There are two ways. One native call is the faster: libdeflate only takes a whole body, and threads
 // are started only once. Steps need little memory, can report progress and be aborted, and work on a
 // body that is still arriving. chooseMethod() decides, by the thresholds below.
+//
+// *Slack* is the few bytes of output space beyond the original file's size that libdeflate needs.
 
 import {
   allocate,
@@ -23,7 +25,7 @@ import {
   addon,
   BLOCK_BYTES,
   type DecodeCall,
-  type Format,
+  type BodyFormat,
   type Report,
   SLACK_BYTES,
   Status,
@@ -32,13 +34,16 @@ import type { Body } from './assemble-parts';
 import { ProbeDepth } from './choose-dialect';
 import type { DecodeSettings } from './input';
 
-/** Finding the original file's size first would add a quarter to the work on a body this small. */
-const MAX_UNMEASURED_BODY_BYTES = 8 * 2 ** 10;
+/** A body up to this size is *tiny*: probing for its declared size would add a quarter to the work. */
+const MAX_TINY_BODY_BYTES = 8 * 2 ** 10;
+
+/** The output space that a tiny body gets. The few that need more are probed, and decoded again. */
+const TINY_BODY_OUTPUT_BYTES = 2 ** 20 + SLACK_BYTES;
 
 /** A larger body is not worth decoding on the evidence of its first few bytes. */
 const MAX_LIGHTLY_PROBED_BODY_BYTES = 256 * 2 ** 10;
 
-/** A job within both of these sizes is too brief to be made to wait behind long ones. */
+/** A job within both of these sizes is *brief*, and need not wait behind long ones. */
 const MAX_BRIEF_BODY_BYTES = 64 * 2 ** 10;
 const MAX_BRIEF_OUTPUT_BYTES = 5 * 2 ** 20;
 
@@ -48,8 +53,9 @@ const MAX_ONE_CALL_OUTPUT_BYTES = 128 * 2 ** 20;
 /** The progress shown once a body has been read. The call that follows cannot report any. */
 const SHARE_OF_READING = 0.25;
 
-export interface BodyJob {
-  format: Format;
+/** What both ways need, besides the body's bytes. */
+export interface BodyContext {
+  format: BodyFormat;
   sink: ByteSink;
   settings: DecodeSettings;
   /** Is called after each step, with the share of this body's work that the sink does not show yet. */
@@ -58,7 +64,7 @@ export interface BodyJob {
 
 /** Whether to try {@link decodeInOneCall} before the size of the original file is known. */
 export function isTiny(body: Body): boolean {
-  return body.size <= MAX_UNMEASURED_BODY_BYTES;
+  return body.size <= MAX_TINY_BODY_BYTES;
 }
 
 /** How far into a body to probe before decoding it. */
@@ -68,7 +74,7 @@ export function probeDepthFor(body: Body): number {
 
 /** `size` is that of the body's output. For one call, this reserves that much in the sink. */
 export function chooseMethod(
-  { format, sink, settings }: BodyJob,
+  { format, sink, settings }: BodyContext,
   body: Body,
   mode: number,
   size: number,
@@ -89,7 +95,8 @@ export function chooseMethod(
   // Steps save no memory if both the body and its output are in memory anyway.
   if (sink instanceof MemorySink && body.view()) return 'one call';
 
-  // Decrypting and inflating overlap best in one call. That is worth shared memory that lies idle.
+  // Decrypting and inflating overlap best in one call. So use one if the large buffers that
+  // all jobs share (engine/memory.ts) are free.
   const canOverlap = mode === Mode.CompressedEncrypted;
   return canOverlap && reserveOutput() && canBorrow(body.size) ? 'one call' : 'steps';
 }
@@ -101,8 +108,8 @@ export function chooseMethod(
  * For a tiny body, `size` may be left out. The output then goes to working memory, and is copied to
  * the sink. A failure may only mean that it did not fit there.
  */
-export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<Report> {
-  const { format, sink, settings } = job;
+export function* decodeInOneCall(context: BodyContext, body: Body, size?: number): Task<Report> {
+  const { format, sink, settings } = context;
   // A user could transfer and free their own memory under a pool thread, so that gets a copy.
   const view = isSync() ? body.view() : body.privateView();
   const isLarge = body.size > STEP_BYTES;
@@ -117,10 +124,10 @@ export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<
     yield* queue.enter(settings.signal);
     hasTurn = true;
     if (!view && !isLarge) bodyMemory = borrow(body.size);
-    const bytes = view ?? (yield* copyBody(job, body, bodyMemory ?? allocate(body.size)));
+    const bytes = view ?? (yield* copyBody(context, body, bodyMemory ?? allocate(body.size)));
     const output =
       size === undefined
-        ? (outputMemory = borrow(SMALL_BYTES))
+        ? (outputMemory = borrow(TINY_BODY_OUTPUT_BYTES))
         : sink.freeSpace(size + SLACK_BYTES);
     const hasSlack = output.length >= (size ?? 0) + SLACK_BYTES;
     const call: DecodeCall = [
@@ -147,15 +154,15 @@ export function* decodeInOneCall(job: BodyJob, body: Body, size?: number): Task<
 }
 
 /** Copies a body to the start of `memory`, and returns that stretch. */
-function copyBody(job: BodyJob, body: Body, memory: Buffer): Task<Uint8Array> {
+function copyBody(context: BodyContext, body: Body, memory: Buffer): Task<Uint8Array> {
   const view = body.size <= STEP_BYTES && body.view();
-  if (!view) return copyInSteps(job, body, memory);
+  if (!view) return copyInSteps(context, body, memory);
   memory.set(view);
   return ready(memory.subarray(0, view.length));
 }
 
 /** Lets the event loop turn after each step's worth. */
-function* copyInSteps({ settings, onStep }: BodyJob, body: Body, memory: Buffer): Task<Buffer> {
+function* copyInSteps({ settings, onStep }: BodyContext, body: Body, memory: Buffer): Task<Buffer> {
   for (let done = 0, steps = 1; done < body.size;) {
     const piece = yield* body.readSome(done, STEP_BYTES, memory.subarray(done));
     if (piece.buffer !== memory.buffer) memory.set(piece, done);
@@ -170,16 +177,16 @@ function* copyInSteps({ settings, onStep }: BodyJob, body: Body, memory: Buffer)
 }
 
 /** The next stretch of a body. It is valid until the next one is asked for. */
-export interface Piece {
+export interface BodyChunk {
   bytes: Uint8Array;
-  /** Given with the last piece, even if empty: the bytes that follow the stated size. */
+  /** Given with the last chunk, even if empty: the bytes that follow the stated size. */
   spare?: Uint8Array;
   /** The most output that one step may make of it. */
   outputStep: number;
 }
 
-/** Cuts a body into pieces that each give about one step of output. `size` is what it declares. */
-export function piecesOf(body: Body, size: number): () => Task<Piece> {
+/** Cuts a body into chunks that each give about one step of output. `size` is what it declares. */
+export function chunksOf(body: Body, size: number): () => Task<BodyChunk> {
   const { statedSize } = body;
   const stride = Math.max(SMALL_BYTES, Math.floor(STEP_BYTES * Math.min(1, statedSize / size)));
   let done = 0;
@@ -191,15 +198,15 @@ export function piecesOf(body: Body, size: number): () => Task<Piece> {
   };
 }
 
-/** Decodes a body piece by piece, and commits the output as it goes, before any CRC is checked. */
+/** Decodes a body chunk by chunk, and commits the output as it goes, before any CRC is checked. */
 export function* decodeInSteps(
-  { format, sink, settings, onStep }: BodyJob,
-  nextPiece: () => Task<Piece>,
+  { format, sink, settings, onStep }: BodyContext,
+  nextChunk: () => Task<BodyChunk>,
 ): Task<Report> {
   const pipeline = new Pipeline(settings).startDecoding(format);
   try {
     for (;;) {
-      const { bytes, spare, outputStep } = yield* nextPiece();
+      const { bytes, spare, outputStep } = yield* nextChunk();
       const report = yield* pipeline.feed(bytes, spare, sink, outputStep, () => onStep?.(0));
       if (report.status !== Status.ok || report.finished) return report;
     }

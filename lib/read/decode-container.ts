@@ -1,4 +1,4 @@
-// Takes a container through the five steps of decoding:
+// Takes a container through the five stages of decoding:
 //
 //   1. read-header.ts      ranks the readings of the header
 //   2. assemble-parts.ts   makes bodies of the parts
@@ -7,8 +7,8 @@
 //   5. check-result.ts     compares the CRC, and describes the result
 //
 // Each of the first three may offer several choices. They are tried, the likeliest first, until one
-// passes step 5. Nearly always that is the very first. A long stream cannot be read twice, so it
-// takes the same steps once only, in decode-arriving.ts.
+// passes stage 5. Nearly always that is the very first. A long stream cannot be read twice, so it
+// takes the same stages once only, in decode-arriving.ts.
 
 import { asBuffer } from '../engine/memory';
 import { type ByteSink, CallbackSink, MemorySink, type Write } from '../engine/sinks';
@@ -46,7 +46,7 @@ import {
   decodeInOneCall,
   decodeInSteps,
   isTiny,
-  piecesOf,
+  chunksOf,
   probeDepthFor,
 } from './decode-body';
 import type { DecodeSettings, Input, Part } from './input';
@@ -116,7 +116,7 @@ export function* peekHeader(source: ByteSource): Task<Header> {
   return likeliestHeader(yield* readHead(source, PROBE_BYTES));
 }
 
-/** Goes through the choices of steps 1 to 3 for one container. */
+/** Goes through the choices of stages 1 to 3 for one container. */
 class Search {
   private failedDecodes = 0;
   /** The files of a complete set, so that another reading of the header need not look for them. */
@@ -181,7 +181,8 @@ class Search {
       const attemptWith = (candidate: Candidate): Attempt => {
         return { label, header, parts, arrangement, candidate };
       };
-      // What worked lately is tried without a search. Its failure only counts if it also fits.
+      // What worked lately is tried without a search. If it fails, that failure is reported and
+      // counted only if the ranking below finds that the candidate fits.
       let tried: Map<Candidate, FailedAttempt> | undefined;
       for (const candidate of recentCandidates(header.mode, settings)) {
         if (this.failedDecodes >= MAX_FAILED_DECODES) break;
@@ -218,7 +219,7 @@ function couldOtherFilesHelp(
   return stage === FailureStage.noFit && first?.header.crc32 !== entry.header.crc32;
 }
 
-/** Steps 4 and 5, for one attempt. */
+/** Stages 4 and 5, for one attempt. */
 function* tryAttempt(
   attempt: Attempt,
   sinkFor: SinkFor,
@@ -248,6 +249,7 @@ function* tryAttempt(
     }
   }
 
+  // A tiny body comes here too if it failed, as its output may only have been larger than expected.
   const sizes = yield* declaredSizes(attempt, limit, settings);
   if (sizes instanceof FailedAttempt) return sizes;
   const sink = sinkFor(header, sum(sizes));
@@ -305,11 +307,11 @@ function* decodeBodies(
     const end = sink.filled + size;
     const onStep = (share: number): void =>
       settings.onProgress?.(sink.filled + Math.floor(share * size), total);
-    const job = { format: candidate.format, sink, settings, onStep };
-    const isOneCall = chooseMethod(job, body, header.mode, size) === 'one call';
+    const context = { format: candidate.format, sink, settings, onStep };
+    const isOneCall = chooseMethod(context, body, header.mode, size) === 'one call';
     const report = yield* isOneCall
-      ? decodeInOneCall(job, body, size)
-      : decodeInSteps(job, piecesOf(body, size));
+      ? decodeInOneCall(context, body, size)
+      : decodeInSteps(context, chunksOf(body, size));
 
     const verdict = checkBody(label, body, report, crc);
     if (verdict instanceof FcrError) return new FailedAttempt(FailureStage.decoded, verdict);

@@ -18,7 +18,7 @@ import { PartCollector } from './part-collector';
 const LABEL = 'the input';
 
 /**
- * Decodes a container that is in memory. The work is done on the thread pool, and the dialect is
+ * Decodes a container that is in memory. The body is decoded on the thread pool, and the dialect is
  * detected.
  *
  * @param input - The container, or an array of the parts of a split set in any order.

@@ -1,4 +1,4 @@
-// Step 1 of decoding: read the header.
+// Stage 1 of decoding: read the header.
 //
 // A header does not say which layout it has, so the same bytes can often be read in several ways,
 // each with another name or another start of the body. This module ranks those readings. It is only
@@ -16,10 +16,10 @@ import {
   MAX_HEADER_BYTES,
   nameOffset,
   OFFSET,
-  readSizes,
+  readingIn,
   readStoredName,
   signatureOf,
-  type Sizes,
+  type Reading,
   toHeader,
   VERSION,
 } from '../format/header';
@@ -57,7 +57,7 @@ export function* readHead(source: ByteSource, extra = 0): Task<Head> {
 /** How many bytes the longest reading of a header needs, judging by its first bytes. */
 export function longestHeader(start: Buffer): number {
   if (!signatureOf(start)) return 0;
-  return Math.max(...LAYOUTS.map((layout) => readSizes(start, layout)?.headerSize ?? 0));
+  return Math.max(...LAYOUTS.map((layout) => readingIn(start, layout)?.headerSize ?? 0));
 }
 
 /**
@@ -80,7 +80,7 @@ export function* rankHeaders(head: Head, pins: Pins, fileType = 0): Generator<He
   }
 }
 
-/** The header of a container that is not split, if its size leaves only one start for the body. */
+/** The header of a usual container, whose size leaves only one start for the body. */
 export function evidentHeader(head: Head, pins: Pins): Header | undefined {
   const filling = readingsThatFill(head, possibleReadings(head, pins));
   const [first] = filling;
@@ -89,14 +89,14 @@ export function evidentHeader(head: Head, pins: Pins): Header | undefined {
 }
 
 /** Throws if there is none. */
-function possibleReadings(head: Head, pins: Pins): Sizes[] {
+function possibleReadings(head: Head, pins: Pins): Reading[] {
   checkFixedFields(head, pins);
-  const readings: Sizes[] = [];
+  const readings: Reading[] = [];
   let isCutShort = false;
   for (const layout of LAYOUTS) {
-    const sizes = allows(pins, layout) ? readSizes(head.bytes, layout) : undefined;
-    if (sizes && sizes.headerSize > head.bytes.length) isCutShort = true;
-    else if (sizes) readings.push(sizes);
+    const reading = allows(pins, layout) ? readingIn(head.bytes, layout) : undefined;
+    if (reading && reading.headerSize > head.bytes.length) isCutShort = true;
+    else if (reading) readings.push(reading);
   }
   if (readings.length > 0) return readings;
   if (isCutShort) throw endsInHeader(head);
@@ -104,17 +104,19 @@ function possibleReadings(head: Head, pins: Pins): Sizes[] {
 }
 
 /**
- * A container that is not split fills its file, so these readings come before all others. For a part
- * that is only a hint, because its header may state the size of the whole set.
+ * The readings that fill the file, if one of them has the default form of name. The others then need
+ * not be scored. Otherwise filling it is only a hint: the file may be cut short by just the right
+ * amount, or be a part that states the size of its whole set.
  */
-function readingsThatFill({ bytes, fileSize }: Head, readings: Sizes[]): Sizes[] {
-  const isSplit = bytes.readUInt16LE(OFFSET.totalParts) > 1;
-  return isSplit ? [] : readings.filter((each) => scoreFileSize(each, fileSize) > 0);
+function readingsThatFill({ bytes, fileSize }: Head, readings: Reading[]): Reading[] {
+  if (bytes.readUInt16LE(OFFSET.totalParts) > 1) return [];
+  const filling = readings.filter((each) => scoreFileSize(each, fileSize) > 0);
+  return filling.some(({ layout }) => layout.name === DEFAULT_DIALECT.name) ? filling : [];
 }
 
 /** On a tie it is the first, so the order of the table of dialects decides. */
-function bestReading(head: Head, readings: Sizes[]): Sizes {
-  let best = readings[0] as Sizes;
+function bestReading(head: Head, readings: Reading[]): Reading {
+  let best = readings[0] as Reading;
   let bestScore = -Infinity;
   for (const reading of readings) {
     const score = scoreReading(head, reading);
@@ -125,16 +127,17 @@ function bestReading(head: Head, readings: Sizes[]): Sizes {
   return best;
 }
 
-function scoreReading({ bytes, fileSize }: Head, sizes: Sizes): number {
-  // A name that starts with K, which is stored as zeros, can pass for a part of a wider size field.
+function scoreReading({ bytes, fileSize }: Head, reading: Reading): number {
+  // K XOR 0x4B is 0. So the length and the text of the name "K" are stored as 01 00 00 00, which can
+  // be misread as the top half of an 8-byte size.
   const isImpossible =
-    sizes.dataSize > MAX_UINT32 &&
-    sizes.dataSize > (fileSize ?? 0) * bytes.readUInt16LE(OFFSET.totalParts);
-  const sizeScore = isImpossible ? IMPOSSIBLE_SIZE_BITS : scoreFileSize(sizes, fileSize);
-  return sizeScore + scoreStoredName(bytes, sizes);
+    reading.dataSize > MAX_UINT32 &&
+    reading.dataSize > (fileSize ?? 0) * bytes.readUInt16LE(OFFSET.totalParts);
+  const sizeScore = isImpossible ? IMPOSSIBLE_SIZE_BITS : scoreFileSize(reading, fileSize);
+  return sizeScore + scoreStoredName(bytes, reading);
 }
 
-function scoreStoredName(bytes: Buffer, { layout, headerSize }: Sizes): number {
+function scoreStoredName(bytes: Buffer, { layout, headerSize }: Reading): number {
   const start = nameOffset(layout);
   const length = Math.min(headerSize - start, MAX_SCORED_NAME_BYTES);
   if (length === 0) return 0;

@@ -103,12 +103,12 @@ class DecodeStream extends Transform {
     if (start.length < headSize) return start;
 
     const head = { label: STREAM_LABEL, bytes: start.subarray(0, headSize), fileSize: undefined };
-    const readings = [...rankHeaders(head, settings.pins, settings.fileType)] as [
+    const headers = [...rankHeaders(head, settings.pins, settings.fileType)] as [
       Header,
       ...Header[],
     ];
-    const recognised = recogniseHeader(readings, head.bytes, settings);
-    const { part, totalParts, mode, headerSize, dataSize } = recognised ?? readings[0];
+    const recognised = recogniseHeader(headers, head.bytes, settings);
+    const { part, totalParts, mode, headerSize, dataSize } = recognised ?? headers[0];
     checkPartOrder(0, part, totalParts);
     if (recognised) this.announce(recognised);
     if (dataSize > MAX_HELD_INPUT_BYTES) return undefined;
@@ -116,10 +116,13 @@ class DecodeStream extends Transform {
       const blockSize = isEncrypted(mode) ? BLOCK_BYTES : 1;
       return yield* inbox.peek(headerSize + Math.ceil(dataSize / blockSize) * blockSize);
     }
+    return yield* this.holdToEnd();
+  }
 
-    // Only the end of the input shows where this container ends.
-    const limit = headSize + MAX_HELD_INPUT_BYTES;
-    const all = yield* inbox.peek(limit);
+  /** Waits for the end of the input. Gives undefined if there is too much of it to hold. */
+  private *holdToEnd(): Task<Buffer | undefined> {
+    const limit = MAX_HELD_INPUT_BYTES + PROBE_BYTES;
+    const all = yield* this.inbox.peek(limit);
     return all.length < limit ? all : undefined;
   }
 
@@ -138,7 +141,12 @@ class DecodeStream extends Transform {
       });
     } catch (error) {
       if (!(error instanceof FcrError)) throw error;
-      if (error.reason === 'too-large' || !isWholeInput) return undefined;
+      if (error.reason === 'too-large') return undefined;
+      if (!isWholeInput) {
+        // The rest of the input may show that the header was misread, or name a better cause.
+        const all = yield* this.holdToEnd();
+        return all && (yield* this.decodeHeld(all));
+      }
       this.announce(
         likeliestHeader({ label: STREAM_LABEL, bytes, fileSize: bytes.length }, settings),
       );

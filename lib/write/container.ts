@@ -4,7 +4,7 @@
 
 import { wrongValue } from '../arguments';
 import { failure, throwIfAborted } from '../errors';
-import { addon, BLOCK_BYTES, type Format } from '../native';
+import { addon, BLOCK_BYTES, type BodyFormat } from '../native';
 import { ready, type Task } from '../engine/task';
 import type { JobResult } from '../engine/tracing';
 import { bodyFormat, storedCrc, uncompressedBodySize } from '../format/body';
@@ -33,7 +33,7 @@ function wholeBlocks(size: number): number {
 
 /** Encodes one container. */
 export class ContainerEncoder {
-  private readonly format: Format;
+  private readonly format: BodyFormat;
   private readonly headerSize: number;
   /** The most bytes of body that one part may hold. */
   private readonly capacity: number;

@@ -5,7 +5,7 @@ import { Pipeline } from '../engine/pipeline';
 import { runInlineIfIdle, type JobControls } from '../engine/scheduler';
 import type { ByteSource } from '../engine/byte-source';
 import type { Task } from '../engine/task';
-import { addon, type Format, type Report } from '../native';
+import { addon, type BodyFormat, type Report } from '../native';
 
 /** Up to this size the work takes about 0.1 ms, which is not worth a trip to the thread pool. */
 const MAX_TINY_BYTES = 8 * 2 ** 10;
@@ -16,7 +16,7 @@ const MAX_TINY_BYTES = 8 * 2 ** 10;
  */
 export function* encodeBody(
   original: ByteSource,
-  format: Format,
+  format: BodyFormat,
   settings: JobControls & { level: number },
   write: (bytes: Buffer, done: number) => Task<void>,
 ): Task<Report> {

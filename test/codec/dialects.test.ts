@@ -104,7 +104,10 @@ test('a dialect that is given is not second-guessed', () => {
 
 test('when nothing fits, the error gives both causes and the header can still be read', () => {
   const [file] = writeReference(text(100), { password: 'secret' });
-  expect(() => decodeSync(file)).toThrow('the password is wrong, or the dialect is unknown');
+  for (const dialect of [undefined, {}])
+    expect(() => decodeSync(file, { dialect })).toThrow(
+      'the password is wrong, or the dialect is unknown',
+    );
   expect(inspect(file)).toMatchObject({ name: 'route.csv', mode: 2, fileType: 500, part: 1 });
 });
 

@@ -5,7 +5,7 @@ import { decodeSync, FcrError, inspect } from '../../lib';
 import { NO_PINS } from '../../lib/format/dialect';
 import { rankHeaders } from '../../lib/read/read-header';
 import { names, recipes, runs, sources } from '../support/arbitraries';
-import { noise, text } from '../support/data';
+import { noise, text, thrownBy } from '../support/data';
 import { AXES, writeReference } from '../support/reference-writer';
 
 // A K is stored as zeros, and a short name gives little evidence.
@@ -48,6 +48,14 @@ test.each([0, 1, 2, 3])('a file named K in mode %i is not taken for one of 4 GiB
     const [file] = writeReference(text(8000, seed), { name: 'K', mode });
     for (const given of [file, file.subarray(0, 200)])
       expect(inspect(given)).toMatchObject({ name: 'K', dataSize: file.length - 38 });
+  }
+});
+
+test('a container that is cut by any small amount is called truncated', () => {
+  for (const name of ['route.csv', 'chart.gz', 'Карта.xml']) {
+    const [file] = writeReference(text(5000), { name });
+    for (let lost = 1; lost < 30; lost++)
+      expect(thrownBy(() => decodeSync(file.subarray(0, -lost))).reason).toBe('truncated');
   }
 });
 

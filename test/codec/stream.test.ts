@@ -189,6 +189,14 @@ test('a set that holds a set with the very same header fields is streamed', asyn
     expectBytes((await decodeChunks(parts, 4096)).data, source);
 });
 
+test('a short stream that fails its CRC gives no output at all', async () => {
+  const onData = jest.fn();
+  const stream = createDecodeStream().on('data', onData);
+  stream.end(flipped(encodeSync(noise(400_000), { name: 'a' }), 26));
+  expect((await once(stream, 'error'))[0].reason).toBe('corrupt');
+  expect(onData).not.toHaveBeenCalled();
+});
+
 test('a failed CRC is an error and never an end', async () => {
   const stream = createDecodeStream().resume();
   const onEnd = jest.fn();
