@@ -12,7 +12,7 @@ import { errorResponse } from './responses';
 type Options = { folder: string; maxOutputBytes: number };
 
 export const updates: FastifyPluginCallback<Options> = (app, { folder, maxOutputBytes }, done) => {
-  // Within this plugin, Fastify leaves every body unread.
+  // Within this plugin, Fastify leaves every request body unread.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', () => Promise.resolve());
 

@@ -3,7 +3,7 @@
 import contentDisposition from 'content-disposition';
 import { FcrError, safeFileName } from 'ngte';
 
-/** Chooses an HTTP status, and a body for JSON that is safe to show to the client. */
+/** Chooses an HTTP status, and a JSON response body that is safe to show to the client. */
 export function errorResponse(error: unknown): { status: number; body: object } {
   // These two codes are about the server's own disk. The others are about what the client sent.
   if (error instanceof FcrError && !['FCR_ERR_NOFILE', 'FCR_ERR_FILEOPEN'].includes(error.code)) {

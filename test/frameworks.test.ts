@@ -14,6 +14,7 @@ import { DEFAULT_PASSWORD, loadFile } from 'ngte';
 import { updates as expressRouter } from '../examples/express-upload';
 import { updates as fastifyPlugin } from '../examples/fastify-stream';
 import { POST } from '../examples/fetch-handler';
+import { app as plainApp } from '../examples/plain-upload';
 import { errorResponse } from '../examples/responses';
 import { badCases, goodCases } from './support/corpus';
 import { cut, expectBytes, flipped, MiB, noise, sha256, text } from './support/data';
@@ -48,7 +49,7 @@ function expectLogged(properties) {
   logged.mockClear();
 }
 
-test.each(['responses', 'express-upload', 'fastify-stream', 'fetch-handler'])(
+test.each(['plain-upload', 'responses', 'express-upload', 'fastify-stream', 'fetch-handler'])(
   'the manual shows examples/%s.ts as it is',
   (name) => {
     const code = readFileSync(join(ROOT, `examples/${name}.ts`), 'utf8').replace(/^(.+\n)+\n/, '');
@@ -62,6 +63,34 @@ test("a failure of the server's own disk is logged, and its path is kept from th
   expect(status).toBe(500);
   expect(JSON.stringify(body)).not.toContain('private');
   expectLogged({ code: 'FCR_ERR_NOFILE' });
+});
+
+describe('the plain upload', () => {
+  const server = createServer(plainApp);
+  beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
+  afterAll(() => server.close().closeAllConnections());
+
+  function post(body) {
+    const { port } = server.address() as AddressInfo;
+    return fetch(`http://127.0.0.1:${port}/updates`, { method: 'POST', body });
+  }
+
+  test('answers with the name and size of the original file', async () => {
+    const response = await post(writeReference(text(999), { name: 'route.csv' })[0]);
+    expect([response.status, await response.json()]).toEqual([
+      200,
+      { name: 'route.csv', size: 999 },
+    ]);
+  });
+
+  test.each([
+    ['no request body', 422, () => undefined],
+    ['a file that is no container', 422, () => text(999)],
+    ['too large a request body', 413, () => LONG.subarray(0, 9 * MiB)],
+    ['too large an original file', 413, () => writeReference(Buffer.alloc(33 * MiB))[0]],
+  ])('answers %s with %d', async (_, status, body) => {
+    expect((await post(body())).status).toBe(status);
+  });
 });
 
 describe('Express', () => {
