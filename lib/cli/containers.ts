@@ -190,8 +190,11 @@ async function protectParts(batch: Batch, index: FolderIndex): Promise<void> {
 interface ContainerHandlers {
   /** Gets each file that is no container at all, and either deals with it or throws. */
   onOtherFile?: (item: BatchItem, error: FcrError) => Promise<void>;
-  /** Takes the place of --trust for `ngte sign`, which hashes a container where others verify it. */
-  signer?: Trust;
+  /**
+   * For `ngte sign`, which has to find and hash a container's parts at the step where other commands
+   * verify them. It is passed to the decoder as `trust`, but it verifies nothing.
+   */
+  signingGate?: Trust;
 }
 
 /**
@@ -205,10 +208,10 @@ export async function forEachContainer(
   batch: Batch,
   flags: ContainerFlags,
   command: (container: ContainerFile, item: BatchItem) => Promise<void>,
-  { onOtherFile = explainOtherFile, signer }: ContainerHandlers = {},
+  { onOtherFile = explainOtherFile, signingGate }: ContainerHandlers = {},
 ): Promise<void> {
   const passwords = await PasswordList.from(flags, batch);
-  const trust = signer ? { trust: signer } : await trustFrom(flags, batch);
+  const trust = signingGate ? { trust: signingGate } : await trustFrom(flags, batch);
   const index = new FolderIndex();
   const visited = batch.files.length > 1 ? new VisitedFiles(!flags.output) : undefined;
   if (visited && flags.force) await protectParts(batch, index);

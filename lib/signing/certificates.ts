@@ -92,11 +92,21 @@ export function readCertificates(file: LabelledBytes, warn?: Warn): X509Certific
   return withParseErrors(file.label, 'a certificate', () => certificates.map(parseCertificate));
 }
 
-/** Returns the DER of each CRL in a file. Only an empty file may have none. */
-export function readCrls(file: LabelledBytes, warn?: Warn): Buffer[] {
-  if (file.bytes.length === 0) return [];
-  const { crls } = readBundle(file, 'a CRL', warn);
+/**
+ * Returns the DER of each CRL in a file. Only an empty file may have none, and it gives a warning.
+ * So do certificates in the file, unless they are among `anchors` and so are used after all.
+ */
+export function readCrls(file: LabelledBytes, warn?: Warn, anchors: Buffer[] = []): Buffer[] {
+  if (file.bytes.length === 0) {
+    warn?.(
+      `${file.label}: it is empty, so it adds no CRL; if it was downloaded, that may have failed`,
+    );
+    return [];
+  }
+  const { certificates, crls } = readBundle(file, 'a CRL', warn);
   if (crls.length === 0) throw wrongKindError(file, 'a CRL', 'only certificates');
+  if (!certificates.every((der) => anchors.some((anchor) => anchor.equals(der))))
+    warn?.(`${file.label}: only its CRLs are used, and not its certificates`);
   return crls;
 }
 

@@ -42,6 +42,8 @@ export interface SignerReport {
   /** The path that was accepted, from the signer to an anchor. Empty if there is none. */
   chain: Buffer[];
   fault: PathFault | undefined;
+  /** Why some of the reader's CRLs were not used for a certificate of the accepted path. */
+  crlWarnings: PathFault[];
 }
 
 /** What the addon has found in one CMS signature. */

@@ -18,7 +18,7 @@ Napi::Value to_js(const ToJs& js, const SignerReport& signer) {
        js.field("signature", signer.signature), js.field("hasAttributes", signer.has_attributes),
        js.field("contentDigest", signer.content_digest), js.field("signedAt", signer.signed_at),
        js.field("version", signer.version), js.field("versionProblem", signer.version_problem),
-       js.field("fault", signer.fault)});
+       js.field("fault", signer.fault), js.field("crlWarnings", signer.crl_warnings)});
 }
 
 Napi::Value to_js(const ToJs& js, const SignatureReport& report) {

@@ -11,6 +11,10 @@ struct ContentOrder {
   bool operator()(const X509* a, const X509* b) const { return X509_cmp(a, b) < 0; }
 };
 
+bool overlap(const std::set<X509*>& a, const std::set<X509*>& b) {
+  return std::any_of(a.begin(), a.end(), [&](X509* each) { return b.count(each) > 0; });
+}
+
 int verify_certificate(X509* certificate, EVP_PKEY* key) { return X509_verify(certificate, key); }
 int verify_crl(X509_CRL* crl, EVP_PKEY* key) { return X509_CRL_verify(crl, key); }
 
@@ -66,22 +70,25 @@ const CertificateList& CertificateGraph::issuers_of(X509* certificate) {
   return issuers_[certificate] = std::move(issuers);
 }
 
-std::set<X509*> CertificateGraph::ancestors_of(X509* certificate) {
-  std::set<X509*> found{certificate};
-  for (CertificateList pending{certificate}; !pending.empty();) {
+std::set<X509*> CertificateGraph::ancestors_of(CertificateList pending, bool only_anchors) {
+  std::set<X509*> found(pending.begin(), pending.end());
+  while (!pending.empty()) {
     const CertificateList& issuers = issuers_of(pending.back());
     pending.pop_back();
     budget_.spend_steps(issuers.size());
     for (X509* issuer : issuers)
-      if (found.insert(issuer).second) pending.push_back(issuer);
+      if ((!only_anchors || is_anchor(issuer)) && found.insert(issuer).second)
+        pending.push_back(issuer);
   }
   return found;
 }
 
 bool CertificateGraph::are_related(X509* a, X509* b) {
-  const auto of_a = ancestors_of(a);
-  const auto of_b = ancestors_of(b);
-  return std::any_of(of_a.begin(), of_a.end(), [&](X509* each) { return of_b.count(each) > 0; });
+  return overlap(ancestors_of({a}, false), ancestors_of({b}, false));
+}
+
+bool CertificateGraph::are_related_by_anchors(const CertificateList& a, const CertificateList& b) {
+  return overlap(ancestors_of(a, true), ancestors_of(b, true));
 }
 
 bool CertificateGraph::is_same_entity(X509* a, X509* b) {

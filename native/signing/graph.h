@@ -49,6 +49,8 @@ class CertificateGraph {
 
   // Whether both certificates have a common ancestor, which may be one of the two.
   bool are_related(X509* a, X509* b);
+  // The same for two groups, counting only the ancestors that are reached through anchors alone.
+  bool are_related_by_anchors(const CertificateList& a, const CertificateList& b);
 
   bool has_same_key(X509* a, X509* b) { return key_of(a) == key_of(b); }
   // Whether both have one subject and one key, as a renewed or cross-signed certificate has.
@@ -66,7 +68,7 @@ class CertificateGraph {
 
   void add(X509* certificate);
   bool has_issued(X509* issuer, X509* certificate);
-  std::set<X509*> ancestors_of(X509* certificate);
+  std::set<X509*> ancestors_of(CertificateList pending, bool only_anchors);
   const Bytes* key_of(X509* certificate);
 
   template <typename Signed>

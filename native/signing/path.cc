@@ -153,7 +153,8 @@ MaybeFault check_purpose(X509* certificate, bool is_signer) {
     return Fault{Reason::kUntrusted, "one of its extensions is not valid", certificate};
   const uint32_t allowed = is_signer ? XKU_CODE_SIGN : XKU_CODE_SIGN | XKU_ANYEKU;
   if ((X509_get_extended_key_usage(certificate) & allowed) == 0)
-    return Fault{Reason::kWrongPurpose, "its extended key usage leaves that out", certificate};
+    return Fault{Reason::kWrongPurpose, "its extended key usage leaves out code signing",
+                 certificate};
   const uint32_t signing = KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION;
   if (is_signer && (X509_get_key_usage(certificate) & signing) == 0)
     return Fault{Reason::kWrongPurpose, "its key usage leaves out signatures", certificate};

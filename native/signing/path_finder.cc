@@ -47,12 +47,14 @@ TrustStore::TrustStore(const std::vector<Bytes>& anchors, const std::vector<Byte
   }
 }
 
+CertificateList TrustStore::anchors() const { return borrow(anchors_); }
+
 PathFinder::PathFinder(const TrustStore& trust, const CertificateList& embedded_certificates,
                        const CrlList& embedded_crls, time_t at)
     : trust_(trust),
       embedded_(embedded_certificates),
       at_(at),
-      anchors_(borrow(trust.anchors_)),
+      anchors_(trust.anchors()),
       budget_(anchors_.size() + trust.crls_.size() + embedded_.size() + embedded_crls.size()),
       graph_(anchors_, embedded_, budget_),
       revocation_(graph_, budget_, borrow(trust.crls_),
@@ -60,6 +62,7 @@ PathFinder::PathFinder(const TrustStore& trust, const CertificateList& embedded_
 
 struct PathFinder::Search {
   Path path;
+  std::vector<Fault> warnings = {};  // of the last path that was checked
   MaybeFault best_fault = std::nullopt;
   // Set once no good path is left, when the search goes on only to explain the refusal.
   std::optional<int> paths_to_explain = std::nullopt;
@@ -69,9 +72,10 @@ PathResult PathFinder::find_path(X509* signer) {
   // The first search leaves out certificates that cannot pass. If it fails, the second takes them
   // in, to find the most useful reason for the refusal.
   Search search{{signer}};
-  if (could_be_in_path(signer) && extend(search)) return {search.path, std::nullopt};
+  if (could_be_in_path(signer) && extend(search))
+    return {search.path, std::nullopt, search.warnings};
   search.paths_to_explain = kMaxPathsToExplain;
-  if (extend(search)) return {search.path, std::nullopt};
+  if (extend(search)) return {search.path, std::nullopt, search.warnings};
   return {{}, search.best_fault ? *search.best_fault : explain_untrusted(signer)};
 }
 
@@ -80,12 +84,13 @@ Fault PathFinder::explain_untrusted(X509* signer) const {
 }
 
 // Depth first. Returns true once `search.path` is a path that passes. It goes on past an anchor
-// that fails, since one whose issuer is revoked may have a path through that issuer's successor.
+// that fails, since one whose issuer is revoked may have a path through a renewal of that issuer.
 // NOLINTNEXTLINE(misc-no-recursion): kMaxPathLength bounds the depth
 bool PathFinder::extend(Search& search) {
   Path& path = search.path;
   if (graph_.is_anchor(path.back())) {
-    const auto fault = check_path(path);
+    search.warnings.clear();
+    const auto fault = check_path(path, search.warnings);
     if (!fault) return true;
     if (!search.best_fault || fault->reason > search.best_fault->reason) search.best_fault = fault;
     if (search.paths_to_explain) --*search.paths_to_explain;
@@ -117,20 +122,18 @@ bool PathFinder::could_be_in_path(X509* certificate) {
 MaybeFault PathFinder::check_trust_settings(X509* certificate) {
   for (X509* barred : trust_.barred_)
     if (graph_.is_same_entity(barred, certificate))
-      return Fault{Reason::kWrongPurpose, "its trust settings rule that out", certificate};
+      return Fault{Reason::kWrongPurpose, "its trust settings rule out code signing", certificate};
   return std::nullopt;
 }
 
 // Runs every check on a complete path. A missing CRL is looked for last, so that it does not hide
 // that a certificate has expired or is revoked.
-MaybeFault PathFinder::check_path(const Path& path) {
+MaybeFault PathFinder::check_path(const Path& path, std::vector<Fault>& warnings) {
   budget_.spend_signatures(path.size());
   if (auto fault = validate_path(path, at_)) return fault;
-  for (X509* certificate : path) {
+  for (X509* certificate : path)
     if (auto fault = check_trust_settings(certificate)) return fault;
-    if (auto fault = revocation_.check_listing(certificate)) return fault;
-  }
-  if (auto fault = revocation_.check_issuers_of_anchor(path.back())) return fault;
+  if (auto fault = revocation_.check_path(path, warnings)) return fault;
   for (size_t i = 0; trust_.needs_crls_ && i < path.size(); i++) {
     if (graph_.is_anchor(path[i])) continue;
     if (auto fault = revocation_.check_coverage(path, i)) return fault;

@@ -1,7 +1,7 @@
 // Decides whether a certificate may sign code, by the four rules in docs/verifying.md.
 //
 // OpenSSL builds a single path, and does not try another when that one fails. So the search is
-// here: graph.h finds the issuers, path.h has OpenSSL validate each candidate, and revocation.h
+// here: graph.h finds the issuers, path.h has OpenSSL validate each path, and revocation.h
 // reads the CRLs. A signer is accepted if any one path passes all of that.
 #pragma once
 
@@ -17,6 +17,8 @@ class TrustStore {
   // below the anchor must also have a current CRL, and those in the signature count too.
   TrustStore(const std::vector<Bytes>& anchors, const std::vector<Bytes>& crls, bool needs_crls);
 
+  CertificateList anchors() const;
+
  private:
   friend class PathFinder;
 
@@ -30,6 +32,7 @@ class TrustStore {
 struct PathResult {
   Path path;
   MaybeFault fault;
+  std::vector<Fault> warnings = {};  // about CRLs that could not be used for the accepted path
 };
 
 // Searches for the paths of one signature's signers. It borrows its arguments. The constructor
@@ -39,16 +42,16 @@ class PathFinder {
   PathFinder(const TrustStore& trust, const CertificateList& embedded_certificates,
              const CrlList& embedded_crls, time_t at);
 
-  // The anchors, and the embedded certificates that lead to one.
-  const CertificateList& candidates() const { return graph_.members(); }
+  // The anchors, and the embedded certificates that lead to one. No other can have a path.
+  const CertificateList& connected_certificates() const { return graph_.members(); }
 
   WorkBudget& budget() { return budget_; }
 
-  // Returns a path from `signer`, which is one of candidates(), to an anchor, or else the fault of
-  // the path that came nearest to passing. Throws BudgetExceeded.
+  // Returns a path from `signer`, which is one of connected_certificates(), to an anchor. If every
+  // path fails, it returns the fault that comes last in Reason. Throws BudgetExceeded.
   PathResult find_path(X509* signer);
 
-  // Says why a signer that is not one of candidates() has no path.
+  // Says why a signer that is not one of connected_certificates() has no path.
   Fault explain_untrusted(X509* signer) const;
 
  private:
@@ -57,7 +60,7 @@ class PathFinder {
   bool extend(Search& search);
   bool could_be_in_path(X509* certificate);
   MaybeFault check_trust_settings(X509* certificate);
-  MaybeFault check_path(const Path& path);
+  MaybeFault check_path(const Path& path, std::vector<Fault>& warnings);
 
   const TrustStore& trust_;
   const CertificateList& embedded_;

@@ -1,117 +1,29 @@
-// Implements revocation.h. A "delegate" is a key other than the issuer's that signs its CRLs: one
-// under the same name, or the signer of an indirect CRL (RFC 5280, section 5).
+// Implements revocation.h. Three terms are used here:
+//
+// - An indirect CRL lists certificates of a CA with another name than its own (RFC 5280, section
+// 5).
+// - A delegate is a key other than the issuer's that signs the issuer's CRLs, either in the
+//   issuer's name or as indirect CRLs.
+// - A namesake is an anchor with the issuer's name and another key. It may be the same CA after a
+//   change of key, or an unrelated CA whose serial numbers mean other certificates.
 
 #include "revocation.h"
 
 #include <algorithm>
 
+#include "crl.h"
+
 namespace signing {
 namespace {
-
-constexpr int kMinDigestBytes = 28;  // 112 bits against collisions
-
-enum class Entry { kNone, kRemoved, kOnHold, kRevoked };
-
-Entry entry_for(X509* certificate, X509_CRL* crl) {
-  X509_REVOKED* entry = nullptr;
-  if (X509_CRL_get0_by_cert(crl, &entry, certificate) == 0) return Entry::kNone;
-  const Owned<ASN1_ENUMERATED, ASN1_ENUMERATED_free> reason(static_cast<ASN1_ENUMERATED*>(
-      X509_REVOKED_get_ext_d2i(entry, NID_crl_reason, nullptr, nullptr)));
-  const long code = reason ? ASN1_ENUMERATED_get(reason.get()) : CRL_REASON_NONE;
-  if (code == CRL_REASON_REMOVE_FROM_CRL) return Entry::kRemoved;
-  return code == CRL_REASON_CERTIFICATE_HOLD ? Entry::kOnHold : Entry::kRevoked;
-}
 
 Fault revoked(Entry entry, X509* certificate) {
   return {Reason::kRevoked, entry == Entry::kOnHold ? "it is on hold" : "", certificate};
 }
 
-std::optional<Bytes> extension_of(const X509_CRL* crl, int nid) {
-  const int index = X509_CRL_get_ext_by_NID(crl, nid, -1);
-  if (index < 0) return std::nullopt;
-  return bytes_of(X509_EXTENSION_get_data(X509_CRL_get_ext(crl, index)));
-}
-
-bool is_delta(const X509_CRL* crl) { return X509_CRL_get_ext_by_NID(crl, NID_delta_crl, -1) >= 0; }
-
-bool has_issuers_name(const X509_CRL* crl, const X509* certificate) {
-  return X509_NAME_cmp(X509_CRL_get_issuer(crl), X509_get_issuer_name(certificate)) == 0;
-}
-
-bool has_started(const X509_CRL* crl, time_t at) {
-  return ASN1_TIME_cmp_time_t(X509_CRL_get0_lastUpdate(crl), at) <= 0;
-}
-
-bool is_fresh(const X509_CRL* crl, time_t at) {
-  const ASN1_TIME* end = X509_CRL_get0_nextUpdate(crl);
-  return has_started(crl, at) && (end == nullptr || ASN1_TIME_cmp_time_t(end, at) > 0);
-}
-
-// OpenSSL's minimum strength (its auth level) does not apply to CRLs, so this checks them.
-bool has_weak_digest(const X509_CRL* crl) {
-  const X509_ALGOR* algorithm = nullptr;
-  X509_CRL_get0_signature(crl, nullptr, &algorithm);
-  int digest = NID_undef;
-  if (X509_CRL_get_signature_nid(crl) == NID_rsassaPss)
-    digest = pss_digests(algorithm).first;
-  else
-    OBJ_find_sigid_algs(X509_CRL_get_signature_nid(crl), &digest, nullptr);
-  const EVP_MD* method = EVP_get_digestbynid(digest);
-  return method != nullptr && EVP_MD_get_size(method) < kMinDigestBytes;
-}
-
-// Returns the first critical extension that OpenSSL does not handle, or null.
-const ASN1_OBJECT* unknown_critical_extension(const X509_CRL* crl) {
-  for (int i = -1; (i = X509_CRL_get_ext_by_critical(crl, 1, i)) >= 0;) {
-    const ASN1_OBJECT* oid = X509_EXTENSION_get_object(X509_CRL_get_ext(crl, i));
-    const int nid = OBJ_obj2nid(oid);
-    if (nid != NID_issuing_distribution_point && nid != NID_delta_crl &&
-        nid != NID_authority_key_identifier)
-      return oid;
-  }
-  return nullptr;
-}
-
-// Why a CRL cannot show that a certificate is good, or nothing if it can. Any CRL can revoke one.
-std::optional<std::string> why_unusable(const X509_CRL* crl) {
-  if (has_weak_digest(crl))
-    return "its CRL is signed with a digest that is too weak, such as SHA-1";
-  if (const ASN1_OBJECT* oid = unknown_critical_extension(crl))
-    return "its CRL has the critical extension " + name_of(oid) + ", which is not supported";
-  return std::nullopt;
-}
-
 std::string explain_bad_signature(const X509_CRL* crl) {
-  const X509_ALGOR* algorithm = nullptr;
-  X509_CRL_get0_signature(crl, nullptr, &algorithm);
+  const X509_ALGOR* algorithm = signature_algorithm_of(crl);
   if (can_verify(algorithm)) return "the CRL in that name was not signed with the issuer's key";
   return "its CRL is signed with " + name_of(algorithm->algorithm) + ", which is not supported";
-}
-
-// Whether `crl` is later than `other` by its date or by its number, and earlier by neither.
-bool is_later(const X509_CRL* crl, const X509_CRL* other) {
-  const auto number_of = [](const X509_CRL* each) {
-    return Owned<ASN1_INTEGER, ASN1_INTEGER_free>(
-        static_cast<ASN1_INTEGER*>(X509_CRL_get_ext_d2i(each, NID_crl_number, nullptr, nullptr)));
-  };
-  const auto number = number_of(crl);
-  const auto other_number = number_of(other);
-  const int by_number =
-      number && other_number ? ASN1_INTEGER_cmp(number.get(), other_number.get()) : 0;
-  const int by_date =
-      ASN1_TIME_compare(X509_CRL_get0_lastUpdate(crl), X509_CRL_get0_lastUpdate(other));
-  return std::min(by_number, by_date) >= 0 && std::max(by_number, by_date) > 0;
-}
-
-// A delta lifts a hold by saying so. A complete CRL also lifts it by leaving the certificate out,
-// if its scope includes that of the CRL with the hold.
-bool lifts(X509_CRL* crl, X509_CRL* hold, X509* certificate) {
-  if (X509_CRL_cmp(crl, hold) != 0 || !is_later(crl, hold) || why_unusable(crl)) return false;
-  const auto scope = extension_of(crl, NID_issuing_distribution_point);
-  const bool is_in_scope = scope ? scope == extension_of(hold, NID_issuing_distribution_point)
-                                 : has_issuers_name(crl, certificate);
-  const Entry entry = entry_for(certificate, crl);
-  return is_in_scope && (entry == Entry::kRemoved || (entry == Entry::kNone && !is_delta(crl)));
 }
 
 }  // namespace
@@ -138,57 +50,86 @@ CertificateList Revocation::signers_of(X509_CRL* crl) {
 }
 
 X509* Revocation::delegate_that_signed(X509_CRL* crl, X509* certificate) {
-  for (X509* signer : signers_of(crl))
-    if (graph_.are_related(signer, certificate)) return signer;
+  for (X509* crl_signer : signers_of(crl))
+    if (graph_.are_related(crl_signer, certificate)) return crl_signer;
   return nullptr;
 }
 
-// Judges one of the reader's CRLs that lists the certificate, but that neither its issuer nor a
-// known delegate signed. It may be forged. But it may also be genuine, with a key whose certificate
-// the signer chose not to embed, so it is set aside only on evidence that the signer cannot affect.
-MaybeFault Revocation::check_unverified_listing(X509_CRL* crl, X509* certificate) {
-  // The reader has no reason to hold the key of an anchor's issuer, or of an indirect CRL.
+// Returns the namesakes of the certificate's issuer whose key signed the CRL.
+CertificateList Revocation::namesakes_that_signed(X509_CRL* crl, X509* certificate) {
+  CertificateList namesakes;
+  if (!has_issuers_name(crl, certificate) || is_topmost_anchor(certificate) ||
+      issuer_that_signed(crl, certificate) != nullptr)
+    return namesakes;
+  for (X509* crl_signer : signers_of(crl))
+    if (graph_.is_anchor(crl_signer)) namesakes.push_back(crl_signer);
+  return namesakes;
+}
+
+// Whether this is an anchor whose issuer is not one. The reader then has no key with which to
+// verify the CRLs about it, and whether that key is embedded is up to the signer.
+bool Revocation::is_topmost_anchor(X509* certificate) {
   const CertificateList& issuers = graph_.issuers_of(certificate);
-  const bool has_trusted_issuer = !issuers.empty() && graph_.is_anchor(issuers.front());
-  if (!has_issuers_name(crl, certificate) || (graph_.is_anchor(certificate) && !has_trusted_issuer))
-    return revoked(entry_for(certificate, crl), certificate);
-  // A trusted CA of another hierarchy has the same name, and has used the same serial number.
-  for (X509* signer : signers_of(crl))
-    if (graph_.is_anchor(signer)) return std::nullopt;
+  return graph_.is_anchor(certificate) && (issuers.empty() || !graph_.is_anchor(issuers.front()));
+}
+
+const std::optional<std::string>& Revocation::flaw_of(X509_CRL* crl) {
+  if (const auto known = flaws_.find(crl); known != flaws_.end()) return known->second;
+  return flaws_[crl] = why_unusable(crl);
+}
+
+// Whether a later CRL ends the hold. It must be signed with the same key as `hold`, which is that
+// of `crl_signer`. If `hold` is one of the reader's, the later CRL must be too.
+//
+// `crl_signer` is null if the key is unknown. Both CRLs must then name the same key. They may both
+// name none only for a topmost anchor: elsewhere the signer could pass off two keys as one, by
+// leaving out a delegate's certificate.
+bool Revocation::is_lifted(const KnownCrl& hold, X509* crl_signer, X509* certificate) {
+  budget_.spend_steps(crls_.size() * 10);
+  const auto key_id = extension_of(hold.crl, NID_authority_key_identifier);
+  if (crl_signer == nullptr && !key_id && !is_topmost_anchor(certificate)) return false;
+  return std::any_of(crls_.begin(), crls_.end(), [&](const KnownCrl& later) {
+    if (hold.is_given && !later.is_given) return false;
+    if (!has_started(later.crl, at_) || !lifts(later.crl, hold.crl, certificate) ||
+        flaw_of(later.crl))
+      return false;
+    if (crl_signer != nullptr) return graph_.has_signed(crl_signer, later.crl);
+    return extension_of(later.crl, NID_authority_key_identifier) == key_id;
+  });
+}
+
+// Refuses the certificate if this CRL lists it. The CRLs of namesakes are left to
+// check_namesakes_crls(), because whether they count depends on the path.
+MaybeFault Revocation::check_entry(const KnownCrl& known, X509* certificate) {
+  const Entry entry = entry_for(certificate, known.crl);
+  if (entry == Entry::kNone || entry == Entry::kRemoved) return std::nullopt;
+  if (!namesakes_that_signed(known.crl, certificate).empty()) return std::nullopt;
+
+  // The reader cannot be expected to have the key behind a CRL about a topmost anchor, or behind an
+  // indirect CRL. So those of the reader's are believed without it.
+  const bool needs_no_key = known.is_given && is_topmost_anchor(certificate);
+  X509* crl_signer = needs_no_key ? nullptr : issuer_that_signed(known.crl, certificate);
+  if (crl_signer == nullptr && !needs_no_key)
+    crl_signer = delegate_that_signed(known.crl, certificate);
+  if (crl_signer == nullptr && !known.is_given) return std::nullopt;
+  if (entry == Entry::kOnHold && is_lifted(known, crl_signer, certificate)) return std::nullopt;
+  if (crl_signer != nullptr || needs_no_key || !has_issuers_name(known.crl, certificate))
+    return revoked(entry, certificate);
+  // The CRL may be forged. But it may also be a delegate's, whose certificate the signer left out.
   return Fault{Reason::kNoCrl,
                "a given CRL in that name lists it, but was signed with an unknown key; remove that "
                "CRL if it is not genuine",
                certificate};
 }
 
-// Only the key that placed a hold lifts it, and an embedded CRL never lifts one of the reader's.
-// `hold_signer` is null if the CRL with the hold could not be verified.
-bool Revocation::is_lifted(const KnownCrl& hold, X509* hold_signer, X509* certificate) {
-  budget_.spend_steps(crls_.size() * 10);
-  return std::any_of(crls_.begin(), crls_.end(), [&](const KnownCrl& later) {
-    if (hold.is_given && !later.is_given) return false;
-    if (!has_started(later.crl, at_) || !lifts(later.crl, hold.crl, certificate)) return false;
-    if (hold_signer != nullptr) return graph_.has_signed(hold_signer, later.crl);
-    return extension_of(later.crl, NID_authority_key_identifier) ==
-           extension_of(hold.crl, NID_authority_key_identifier);
-  });
-}
-
 MaybeFault Revocation::find_listing(X509* certificate) {
   budget_.spend_steps(crls_.size());
   MaybeFault worst;
   for (const KnownCrl& known : crls_) {
-    const Entry entry = entry_for(certificate, known.crl);
-    if (entry == Entry::kNone || entry == Entry::kRemoved) continue;
-    X509* signer = issuer_that_signed(known.crl, certificate);
-    if (signer == nullptr) signer = delegate_that_signed(known.crl, certificate);
-    if (signer == nullptr && !known.is_given) continue;
-    if (entry == Entry::kOnHold && is_lifted(known, signer, certificate)) continue;
-
-    MaybeFault fault = signer != nullptr ? revoked(entry, certificate)
-                                         : check_unverified_listing(known.crl, certificate);
+    MaybeFault fault = check_entry(known, certificate);
     if (!fault) continue;
-    if (fault->reason == Reason::kRevoked && entry == Entry::kRevoked) return fault;
+    if (fault->reason == Reason::kRevoked && entry_for(certificate, known.crl) == Entry::kRevoked)
+      return fault;
     if (!worst || fault->reason > worst->reason) worst = fault;
   }
   return worst;
@@ -201,21 +142,99 @@ MaybeFault Revocation::check_listing(X509* certificate) {
   return listings_[certificate] = fault;
 }
 
-MaybeFault Revocation::check_issuers_of_anchor(X509* anchor) {
-  if (crls_.empty()) return std::nullopt;
-  std::set<X509*> seen{anchor};
-  for (CertificateList pending{anchor}; !pending.empty();) {
-    X509* certificate = pending.back();
-    pending.pop_back();
-    if (auto fault = check_listing(certificate)) return fault;
+// Returns the path, the anchors that issued its last certificate, those that issued them, and so
+// on.
+CertificateList Revocation::with_anchors_above(const Path& path) {
+  CertificateList found = path;
+  std::set<X509*> seen{path.back()};
+  for (size_t next = path.size() - 1; next < found.size();) {
+    X509* certificate = found[next++];
     // A root stands on its own, even if a cross-signed copy of it is revoked.
     if ((X509_get_extension_flags(certificate) & EXFLAG_SS) != 0) continue;
     for (X509* issuer : graph_.issuers_of(certificate)) {
       budget_.spend_steps(1);
-      if (graph_.is_anchor(issuer) && seen.insert(issuer).second) pending.push_back(issuer);
+      if (graph_.is_anchor(issuer) && seen.insert(issuer).second) found.push_back(issuer);
     }
   }
+  return found;
+}
+
+// Returns the namesakes that signed the CRL, if it revokes the certificate or has it on hold.
+CertificateList Revocation::namesakes_that_list(const KnownCrl& known, X509* certificate) {
+  const Entry entry = entry_for(certificate, known.crl);
+  if (entry == Entry::kNone || entry == Entry::kRemoved) return {};
+  CertificateList namesakes = namesakes_that_signed(known.crl, certificate);
+  if (!namesakes.empty() && entry == Entry::kOnHold &&
+      is_lifted(known, namesakes.front(), certificate))
+    return {};
+  return namesakes;
+}
+
+// A namesake's CRL counts if the reader's own anchors connect the namesake with the path. An
+// embedded certificate that connects them is not used, since the signer could leave it out.
+MaybeFault Revocation::check_namesakes_crls(X509* certificate, const Path& path,
+                                            std::vector<Fault>& warnings) {
+  for (const KnownCrl& known : crls_) {
+    const CertificateList namesakes = namesakes_that_list(known, certificate);
+    if (namesakes.empty()) continue;
+    if (graph_.are_related_by_anchors(namesakes, path))
+      return revoked(entry_for(certificate, known.crl), certificate);
+    if (known.is_given)
+      warnings.push_back(
+          {Reason::kRevoked,
+           "it lists a serial number of the path, but another trusted CA of that name signed it; "
+           "if the two are one CA, also trust the certificate that links their keys",
+           certificate});
+  }
   return std::nullopt;
+}
+
+// Looks among the reader's CRLs for one that seems to be the issuer's, but that its key does not
+// verify. Damage may have removed the entry for this certificate, so it must not pass in silence.
+MaybeFault Revocation::check_unverified_crls(X509* certificate, std::vector<Fault>& warnings) {
+  if (is_topmost_anchor(certificate)) return std::nullopt;
+  X509* issuer = graph_.issuers_of(certificate).front();
+  for (const auto& [crl, is_given] : crls_) {
+    if (!is_given) continue;
+    const bool names_issuers_key = names_key_of(crl, issuer);
+    if (!names_issuers_key && !has_issuers_name(crl, certificate)) continue;
+    if (graph_.has_signed(issuer, crl) || !signers_of(crl).empty()) continue;
+    const bool is_supported = can_verify(signature_algorithm_of(crl));
+    if (names_issuers_key && is_supported)
+      return Fault{Reason::kNoCrl,
+                   "a given CRL is damaged: it names the issuer's key, but its signature is wrong",
+                   certificate};
+    warnings.push_back({Reason::kNoCrl,
+                        is_supported ? "it is damaged, or was signed with an unknown key"
+                                     : "its signature algorithm is not supported",
+                        certificate});
+  }
+  return std::nullopt;
+}
+
+MaybeFault Revocation::check_path(const Path& path, std::vector<Fault>& warnings) {
+  if (crls_.empty()) return std::nullopt;
+  const CertificateList certificates = with_anchors_above(path);
+  for (X509* certificate : certificates) {
+    budget_.spend_steps(crls_.size() * 2);
+    if (auto fault = check_listing(certificate)) return fault;
+    if (auto fault = check_namesakes_crls(certificate, path, warnings)) return fault;
+  }
+  for (X509* certificate : certificates)
+    if (auto fault = check_unverified_crls(certificate, warnings)) return fault;
+  return std::nullopt;
+}
+
+// Whether the CRL may take part in showing that a certificate is good.
+bool Revocation::can_cover(X509_CRL* crl) {
+  return !flaw_of(crl) && (!is_delta(crl) || is_fresh(crl, at_));
+}
+
+// Whether this is a current, complete CRL that names no key, and that no known key verifies. It may
+// be the issuer's latest CRL with some damage, so an older one must not take its place.
+bool Revocation::may_be_damaged(X509_CRL* crl) {
+  return !extension_of(crl, NID_authority_key_identifier) && !is_delta(crl) && is_fresh(crl, at_) &&
+         !flaw_of(crl) && signers_of(crl).empty();
 }
 
 // OpenSSL settles on one CRL and one delta before it checks them, so a bad one would hide a good
@@ -223,14 +242,25 @@ MaybeFault Revocation::check_issuers_of_anchor(X509* anchor) {
 Revocation::Selection Revocation::select_issuers_crls(X509* certificate) {
   budget_.spend_steps(crls_.size());
   Selection selection;
+  CrlList damaged;
   for (const auto& [crl, is_given] : crls_) {
     if (!has_issuers_name(crl, certificate)) continue;
-    if (issuer_that_signed(crl, certificate) == nullptr)
+    if (issuer_that_signed(crl, certificate) == nullptr) {
       selection.why_left_out = explain_bad_signature(crl);
-    else if (auto flaw = why_unusable(crl))
-      selection.why_left_out = *flaw;
-    else if (!is_delta(crl) || is_fresh(crl, at_))
+      if (is_given && may_be_damaged(crl)) damaged.push_back(crl);
+    } else if (can_cover(crl)) {
       selection.crls.push_back(crl);
+    } else if (const auto& flaw = flaw_of(crl)) {
+      selection.why_left_out = *flaw;
+    }
+  }
+  CrlList& crls = selection.crls;
+  for (X509_CRL* newer : damaged) {
+    budget_.spend_steps(crls.size() * 10);
+    const auto is_replaced = [newer](X509_CRL* crl) {
+      return has_same_scope(newer, crl) && is_later(newer, crl);
+    };
+    crls.erase(std::remove_if(crls.begin(), crls.end(), is_replaced), crls.end());
   }
   return selection;
 }
@@ -257,7 +287,9 @@ void Revocation::add_delegates_crls(Selection& selection, const Path& path, size
       X509_get_ext_by_NID(certificate, NID_crl_distribution_points, -1) >= 0;
   for (const auto& [crl, is_given] : crls_) {
     if (!may_be_indirect && !has_issuers_name(crl, certificate)) continue;
-    if (why_unusable(crl) || issuer_that_signed(crl, certificate) != nullptr) continue;
+    if (!can_cover(crl) || issuer_that_signed(crl, certificate) != nullptr) continue;
+    // A namesake's CRL that was not believed when it listed the certificate cannot vouch for it.
+    if (!namesakes_that_list({crl, is_given}, certificate).empty()) continue;
     for (X509* delegate : signers_of(crl)) {
       if (!is_good_delegate(delegate, path, index)) continue;
       selection.crls.push_back(crl);

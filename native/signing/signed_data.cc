@@ -124,9 +124,11 @@ SignerReport report_on(CMS_SignerInfo* info, X509* certificate, const PathResult
   report.signed_at = signing_time(info);
   read_version(info, report);
   report.chain = to_ders(i2d_X509, result.path);
-  if (const auto& fault = result.fault)
-    report.fault = {reason_name(fault->reason), fault->detail,
-                    to_der(i2d_X509, fault->certificate)};
+  const auto report_fault = [](const Fault& fault) {
+    return PathFault{reason_name(fault.reason), fault.detail, to_der(i2d_X509, fault.certificate)};
+  };
+  if (result.fault) report.fault = report_fault(*result.fault);
+  for (const Fault& warning : result.warnings) report.crl_warnings.push_back(report_fault(warning));
   if (certificate == nullptr) return report;
 
   report.certificate = to_der(i2d_X509, certificate);
@@ -151,11 +153,11 @@ CertificateList certificates_of_signer(CMS_SignerInfo* info, const CertificateLi
 X509* first_of(const CertificateList& list) { return list.empty() ? nullptr : list.front(); }
 
 // Searches for one signer's path. A key identifier matches every certificate of that key, so each
-// is tried until one passes. If none does, the one that came nearest to passing is reported.
+// is tried until one passes. If none does, the fault that comes last in Reason is reported.
 SignerReport check_signer(CMS_SignerInfo* info, const CertificateList& embedded,
                           PathFinder& finder) {
   std::optional<std::pair<Reason, SignerReport>> best;
-  for (X509* certificate : certificates_of_signer(info, finder.candidates())) {
+  for (X509* certificate : certificates_of_signer(info, finder.connected_certificates())) {
     finder.budget().spend_signatures(1);
     const PathResult result = finder.find_path(certificate);
     SignerReport report = report_on(info, certificate, result);
@@ -182,6 +184,8 @@ std::vector<SignerReport> check_signers(const std::vector<CMS_SignerInfo*>& info
     while (reports.size() < infos.size()) {
       CMS_SignerInfo* info = infos[reports.size()];
       X509* certificate = first_of(certificates_of_signer(info, embedded));
+      if (certificate == nullptr)
+        certificate = first_of(certificates_of_signer(info, trust.anchors()));
       PathResult result;
       if (certificate != nullptr) result.fault = {Reason::kTooLarge, error.what(), certificate};
       reports.push_back(report_on(info, certificate, result));

@@ -29,6 +29,7 @@ struct SignerReport {
   std::optional<std::string> version_problem;
   std::vector<Bytes> chain;
   std::optional<PathFault> fault;
+  std::vector<PathFault> crl_warnings;  // why some of the reader's CRLs were not used
 };
 
 struct SignatureReport {

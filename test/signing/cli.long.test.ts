@@ -181,7 +181,10 @@ describe('a folder', () => {
       sh('openssl rehash pki 2> /dev/null; ngte verify --trust pki --crl pki u'),
     ).toMatchObject(OK);
     expect(sh(`ngte sign -f --trust pki --crl pki ${SIGNER} u`)).toMatchObject(OK);
-    expect(sh('ngte verify u --trust root.pem --crl /dev/null')).toMatchObject(OK);
+    expect(sh('ngte verify u --trust root.pem --crl /dev/null')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('it is empty, so it adds no CRL'),
+    });
   });
 
   test('may hold other files, which are skipped with a warning', () => {

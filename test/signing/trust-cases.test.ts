@@ -85,7 +85,8 @@ describe('a CRL that lists the signer', () => {
   test('by its serial number does nothing, if a trusted namesake of the CA issued it', async () => {
     const OTHER = party('CA');
     const crls = [ofRoot, ofCa, crl(OTHER, [[signer, 'revoked']])];
-    expect(await check({ crls, anchors: [root, authority(OTHER)] })).toBe('accepted');
+    const anchors = [root, authority(OTHER)];
+    expect(await check({ crls, anchors, onWarning() {} })).toBe('accepted');
   });
 });
 
@@ -113,6 +114,12 @@ describe('a CRL that lists a CA', () => {
 
   test('leaves the path through a renewal that it does not list', async () => {
     expect(await check({ crls, chain: [ca, authority(CA, ROOT)] })).toBe('accepted');
+  });
+
+  test('leaves that path also where the CA and the signer are anchors', async () => {
+    const setup = { crls, anchors: [root, ca, signer] };
+    expect(await check(setup)).toBe('revoked');
+    expect(await check({ ...setup, chain: [authority(CA, ROOT)] })).toBe('accepted');
   });
 });
 

@@ -67,8 +67,9 @@ const worlds = fc
     }),
     laterCrls: fc.array(crlRecord, { maxLength: 6 }),
     needsCrls: fc.boolean(),
+    crlsNameKeys: fc.boolean(),
   })
-  .map(({ backbone, extras, signer, firstCrls, laterCrls, needsCrls }) => {
+  .map(({ backbone, extras, signer, firstCrls, laterCrls, needsCrls, crlsNameKeys }) => {
     const certificates = [
       { subject: 'signer', dates: 'current', ...signer },
       ...backbone,
@@ -93,7 +94,7 @@ const worlds = fc
           .map(({ serial }, i) => [serial, entries[i] ?? 'none'])
           .filter(([, reason]) => reason !== 'none'),
       }));
-    return { certificates, crls, needsCrls };
+    return { certificates, crls, needsCrls, crlsNameKeys };
   });
 
 const isAnchor = ({ place }) => place === 'anchor' || place === 'both';
@@ -160,7 +161,7 @@ function model(world) {
   return { allowed, required: allowed.filter(isClearOf(genuine)), isRevoked };
 }
 
-function build({ certificates, crls, needsCrls }) {
+function build({ certificates, crls, needsCrls, crlsNameKeys }) {
   const made = certificates.map((record) => {
     const { subject, issuer, serial, dates, purpose, demandsPolicy } = record;
     const limit = { code: pki.FOR_CODE, tls: pki.FOR_TLS }[purpose];
@@ -178,7 +179,8 @@ function build({ certificates, crls, needsCrls }) {
     const by = (place === 'forgedAndEmbedded' ? NAMESAKES : CAS)[issuer];
     const rows = entries.map(([serial, reason]) => [{ serial }, reason]);
     const [start, end] = DAYS[dates];
-    return { place, bytes: pki.crl(by, rows, { number, isDelta, days: [start + number, end] }) };
+    const options = { number, isDelta, days: [start + number, end], namesKey: crlsNameKeys };
+    return { place, bytes: pki.crl(by, rows, options) };
   });
   const bytesOf = (list) => list.map(({ bytes }) => bytes);
   const crlsIn = (where) => bytesOf(madeCrls.filter(({ place }) => place === where));
@@ -196,13 +198,15 @@ function build({ certificates, crls, needsCrls }) {
 async function verify({ signer, others = [], embedded, embeddedCrls, anchors, crls }) {
   const signature = pki.signature(content, [...others, signer], embedded, embeddedCrls);
   let path;
+  let hasWarned = false;
+  const onWarning = () => (hasWarned = true);
   const approve = (_, chain) => {
     path = chain.map(({ serialNumber }) => parseInt(serialNumber, 16));
     return true;
   };
   try {
-    await verifySignature(content, signature, { anchors, crls, approve, at: pki.NOW });
-    return { path };
+    await verifySignature(content, signature, { anchors, crls, approve, onWarning, at: pki.NOW });
+    return { path, hasWarned };
   } catch (error) {
     if (!(error instanceof SigningError)) throw error;
     return { reason: error.reason };
@@ -272,5 +276,64 @@ test("no choice of what to embed gets past the reader's CRLs", async () => {
       expect((await verify({ ...plain, embedded, embeddedCrls: fresh })).path).toBeUndefined();
     }),
     runs(300),
+  );
+});
+
+test("a damaged CRL from the signer's CA never passes in silence", async () => {
+  const issuedByCa = worlds.filter(
+    (world) => !isAnchor(world.certificates[0]) && model(world).required.length > 0,
+  );
+  await fc.assert(
+    fc.asyncProperty(issuedByCa, async (world) => {
+      const plain = build(world);
+      const { signer, anchors, crls } = plain;
+      const options = { number: 99, days: [0, 100], namesKey: world.crlsNameKeys };
+      const latest = pki.crl(signer.issuer, [[signer, 'revoked']], options);
+      const damaged = pki.withDamagedEntry(latest, signer);
+      const given = crls ? { crls: [...crls, damaged] } : { anchors: [...anchors, damaged] };
+      const mustRefuse = world.needsCrls || world.crlsNameKeys;
+      expect(await verify({ ...plain, ...given })).toMatchObject(
+        mustRefuse ? { reason: expect.any(String) } : { hasWarned: true },
+      );
+    }),
+    runs(100),
+  );
+});
+
+test('with two trusted roots of one name, leaving certificates out never helps', async () => {
+  const [old, next] = [CAS[0], NAMESAKES[0]];
+  const rollovers = [
+    pki.authority(next, old, { serial: 90 }),
+    pki.authority(old, next, { serial: 91 }),
+  ];
+  const acceptable = worlds.filter((world) => model(world).required.length > 0);
+  await fc.assert(
+    fc.asyncProperty(
+      acceptable,
+      fc.subarray(rollovers),
+      fc.constantFrom('revoked', 'hold'),
+      async (world, trusted, reason) => {
+        const plain = build(world);
+        const entries = world.certificates
+          .filter(({ issuer, subject }) => issuer === 0 && subject !== 0)
+          .map((each) => [each, reason]);
+        const added = [pki.authority(next, next, { serial: 92 }), ...trusted].map(
+          ({ bytes }) => bytes,
+        );
+        const anchors = [
+          ...plain.anchors,
+          ...added,
+          pki.crl(next, entries, { namesKey: world.crlsNameKeys }),
+        ];
+        const without = await verify({ ...plain, anchors });
+        const withAll = await verify({
+          ...plain,
+          anchors,
+          embedded: [...plain.embedded, ...rollovers],
+        });
+        expect(Boolean(without.path) && !withAll.path).toBe(false);
+      },
+    ),
+    runs(100),
   );
 });

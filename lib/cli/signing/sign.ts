@@ -63,7 +63,7 @@ function signEach(batch: Batch, flags: SignFlags, maker: SignatureMaker): Promis
       item.json = { path, subject };
       item.text = printable(`${item.label} → ${path} (signed by ${subject})`);
     },
-    { signer },
+    { signingGate: signer },
   );
 }
 

@@ -31,7 +31,9 @@ const SIGNATURE = 'a signature';
 
 /** The usual names of certificates and CRLs, with those that `openssl rehash` gives. */
 const USUAL_NAME = /\.(pem|der|crt|cer|p7b|crl|r?\d+)$/i;
-const USUAL_PEM = /-----BEGIN ((X509 )?CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS ?#?7.*|CMS)-/;
+const CRL_NAME = /\.(crl|r\d+)$/i;
+/** Either line is enough, since the other may be damaged. */
+const USUAL_PEM = /-----(BEGIN|END) ((X509 )?CRL|(X509 |TRUSTED )?CERTIFICATE|PKCS ?#?7.*|CMS)-/;
 
 /**
  * The files in a folder, sorted by name, or nothing if `path` is no folder. Hidden names are left
@@ -73,7 +75,8 @@ async function isContainerOrSignature(file: LabelledBytes): Promise<boolean> {
 function isUnrelated({ label, bytes }: LabelledBytes): boolean {
   if (startsLikeDer(bytes)) return /\.(key|p12|pfx|csr)$/i.test(label);
   const text = asciiOf(bytes);
-  return text.includes('-----BEGIN ') ? !USUAL_PEM.test(text) : !USUAL_NAME.test(label);
+  if (USUAL_PEM.test(text) || CRL_NAME.test(label)) return false;
+  return text.includes('-----BEGIN ') || !USUAL_NAME.test(label);
 }
 
 /** Throws if the file is empty or damaged, as after a failed download. */
@@ -115,9 +118,18 @@ export async function readTrustFiles(
   { trust, crl }: TrustFlags,
   batch: Batch,
 ): Promise<{ anchors: LabelledBytes[] | undefined; crls: LabelledBytes[] | undefined }> {
-  const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, holdsCrls));
+  const withoutCrls: LabelledBytes[] = [];
+  const isWanted = (file: LabelledBytes): boolean => {
+    if (holdsCrls(file)) return true;
+    withoutCrls.push(file);
+    return false;
+  };
+  const crls = crl && (await readFilesAndFolders(crl, 'a CRL', batch, isWanted));
   // The verifier enforces any CRLs among these.
   const anchors = trust && (await readFilesAndFolders(trust, 'a trusted certificate', batch));
+  for (const { label, bytes } of withoutCrls)
+    if (!anchors?.some((anchor) => anchor.bytes.equals(bytes)))
+      warn(`${label}: skipped, as it is not a CRL`);
   return { anchors, crls };
 }
 

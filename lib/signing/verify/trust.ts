@@ -2,7 +2,8 @@
 // this way:
 //
 // 1. `createTrust` checks its options, and has the addon parse the anchors and CRLs once.
-// 2. The decoder (read/input.ts) asks the result for a gate, and runs it before it decodes anything.
+// 2. read/input.ts asks the result for a gate. `Search.run`, in read/decode-container.ts, runs the
+//    gate before it decodes anything.
 // 3. gate.ts finds the container's parts and its signature, and starts a `Verification`.
 // 4. signature.ts hands the signature to native/signing/signed_data.cc, which reports on each signer.
 //    There, path_finder.cc searches for a path to an anchor, path.cc has OpenSSL validate it, and
@@ -117,7 +118,7 @@ function readTrustStore({ anchors, crls }: TrustSettings, warn: Warn): TrustStor
     throw wrongKindError(anchors[0], 'a certificate', 'only CRLs');
   const allCrls = [
     ...bundles.flatMap((bundle) => bundle.crls),
-    ...(crls ?? []).flatMap((file) => readCrls(file, warn)),
+    ...(crls ?? []).flatMap((file) => readCrls(file, warn, certificates)),
   ];
   return openssl.createTrustStore(certificates, allCrls, crls !== undefined);
 }

@@ -1,6 +1,7 @@
-// Decides whether a signature meets the options of `createTrust`, and says why not. Each signer is
-// judged on its own, so that adding one never helps or harms another. The addon searches for each
-// signer's path (native/signing/path_finder.h), and this file draws the conclusions.
+// Decides whether a signature meets the options of `createTrust`, and says why not. The addon
+// searches for each signer's path (native/signing/path_finder.h), and this file draws the
+// conclusions. Each signer is judged on its own, with one exception: the searches share a work
+// budget, so a signer that uses it up makes those after it `too-large`.
 
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { isAsyncFunction } from 'node:util/types';
@@ -29,8 +30,8 @@ export interface TrustPolicy {
 }
 
 /**
- * When all signers are refused, the reason that comes last here is reported. It belongs to the
- * signer that came nearest to passing, and so says most about what to mend.
+ * When all signers are refused, the reason that comes last here is reported. Later reasons are more
+ * specific: that a trusted signer's update is `too-old` says more than that a stranger also signed.
  */
 const REASON_PRIORITY: SigningReason[] = [
   'untrusted',
@@ -77,6 +78,11 @@ function describeFault(
     default:
       return `the signer "${signer}" is untrusted: ${it}, issued by "${issuer}", does not lead to a trusted CA (${detail})`;
   }
+}
+
+function describeCrlWarning({ detail, certificate }: PathFault): string {
+  const { issuer } = describeCertificate(parseCertificate(certificate));
+  return `a given CRL from "${issuer}" was not used: ${detail}`;
 }
 
 /** Returns undefined for a key of a type that Node does not know, where Node would throw. */
@@ -178,6 +184,8 @@ export class Verification {
       const problem = `states ${versionProblem}, so it counts as stating none`;
       this.policy.onWarning(`${this.label}: the signer "${subjectOf(certificate)}" ${problem}`);
     }
+    const crlWarnings = this.passing.flatMap((each) => each.crlWarnings.map(describeCrlWarning));
+    for (const warning of new Set(crlWarnings)) this.policy.onWarning(`${this.label}: ${warning}`);
     return this.passing.map(toSigner);
   }
 
@@ -261,8 +269,8 @@ export class Verification {
   /** Makes the error for a signature that has too few signers left. */
   private refusal(): SigningError {
     const rank = ({ reason }: SigningError): number => REASON_PRIORITY.indexOf(reason);
-    const [nearest] = this.failures.toSorted((a, b) => rank(b) - rank(a));
-    const cause = this.refusalByCallback ?? nearest;
+    const [mostSpecific] = this.failures.toSorted((a, b) => rank(b) - rank(a));
+    const cause = this.refusalByCallback ?? mostSpecific;
     if (cause && this.passing.length === 0) return cause;
     const count = `it has too few trusted signers: ${this.passing.length} of ${this.policy.minSigners}`;
     const why = cause ? `; another was refused as ${cause.reason}` : '';

@@ -91,16 +91,25 @@ export const authority = (subject, issuer = subject, options = {}) =>
 
 const REASONS = { revoked: 1, hold: 6, removed: 8 };
 
-/** Each entry is a certificate and a key of REASONS. A delta is against CRL number 0. */
+/**
+ * Each entry is a certificate, a key of REASONS, and perhaps more extensions. A delta is against CRL
+ * number 0. Without `namesKey` there is no authority key identifier, as with a plain `openssl ca`.
+ */
 export function crl(issuer, entries = [], options = {}) {
-  const { number = 1, days = [-1, 10], isDelta = false, extensions = [] } = options;
+  const {
+    number = 1,
+    days = [-1, 10],
+    isDelta = false,
+    namesKey = true,
+    extensions = [],
+  } = options;
   const algorithm = sequence(oid(options.algorithm ?? ECDSA_WITH_SHA256));
-  const rows = entries.map(([{ serial }, reason]) => {
+  const rows = entries.map(([{ serial }, reason, ...more]) => {
     const code = extension('2.5.29.21', der(0x0a, Buffer.of(REASONS[reason])));
-    return sequence(integer(serial), daysFromNow(-50), sequence(code));
+    return sequence(integer(serial), daysFromNow(-50), sequence(code, more));
   });
   const all = [
-    authorityKey(issuer),
+    namesKey && authorityKey(issuer),
     extension('2.5.29.20', integer(number)),
     isDelta && extension('2.5.29.27', integer(0), true),
     ...extensions,
@@ -111,6 +120,14 @@ export function crl(issuer, entries = [], options = {}) {
     [integer(1), algorithm, nameOf(issuer), ...days.map(daysFromNow)],
     [rows.length > 0 && sequence(rows), der(0xa0, sequence(all))],
   );
+}
+
+/** A copy of a CRL with one bit flipped in the serial number of an entry. It still parses. */
+export function withDamagedEntry(bytes, { serial }) {
+  const entry = Buffer.concat([integer(serial), daysFromNow(-50)]);
+  const copy = Buffer.from(bytes);
+  copy[bytes.indexOf(entry) + 2] ^= 0x40;
+  return copy;
 }
 
 export const attribute = (id, ...values) => sequence(oid(id), sortedSet(values));
