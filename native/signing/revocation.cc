@@ -257,8 +257,8 @@ Revocation::Selection Revocation::select_issuers_crls(X509* certificate) {
   CrlList& crls = selection.crls;
   for (X509_CRL* newer : damaged) {
     budget_.spend_steps(crls.size() * 10);
-    const auto is_replaced = [newer](X509_CRL* crl) {
-      return has_same_scope(newer, crl) && is_later(newer, crl);
+    const auto is_replaced = [newer](X509_CRL* other) {
+      return has_same_scope(newer, other) && is_later(newer, other);
     };
     crls.erase(std::remove_if(crls.begin(), crls.end(), is_replaced), crls.end());
   }
