@@ -11,6 +11,8 @@ type WriteCallback = (error?: Error) => void;
 
 export class Inbox implements ForwardReader {
   private memory: Buffer | undefined;
+  /** Memory that has all been read, but that the decoder may still be working on. */
+  private retired: Buffer | undefined;
   /** The unread bytes lie between these offsets. */
   private start = 0;
   private end = 0;
@@ -38,6 +40,8 @@ export class Inbox implements ForwardReader {
   *peek(least: number): Task<Buffer> {
     this.wanted = least;
     // The bytes that were given out before are no longer in use, so they may be moved.
+    giveBack(this.retired);
+    this.retired = undefined;
     if (this.memory) this.makeRoom(this.memory);
     this.copyIn();
     yield* this.until(() => this.end - this.start >= least || this.hasEnded());
@@ -47,6 +51,10 @@ export class Inbox implements ForwardReader {
 
   skip(count: number): void {
     this.start += count;
+    if (!this.readAheadBytes || count === 0 || this.start < this.end) return;
+    // Input goes on arriving, into other memory, while the decoder works on these bytes.
+    [this.retired, this.memory, this.start, this.end] = [this.memory, undefined, 0, 0];
+    this.copyIn();
   }
 
   isWriterWaiting(): boolean {
@@ -63,7 +71,8 @@ export class Inbox implements ForwardReader {
   /** Gives back the memory. A write that comes later is not read. */
   close(): void {
     giveBack(this.memory);
-    this.memory = this.readAheadBytes = undefined;
+    giveBack(this.retired);
+    this.memory = this.retired = this.readAheadBytes = undefined;
     this.wanted = 0;
   }
 
