@@ -60,7 +60,7 @@ export function convertFile(
   });
 }
 
-/** Implements the public `sealFile`, which index.ts documents. */
+/** Implements the public `sealFile`, which on-demand.ts documents. */
 export async function sealFile<Path extends PathLike>(
   path: Path,
   options: SealOptions & OutputOptions<Path>,
@@ -74,7 +74,7 @@ export async function sealFile<Path extends PathLike>(
   return writtenResult(target);
 }
 
-/** Implements the public `unsealFile`, which index.ts documents. */
+/** Implements the public `unsealFile`, which on-demand.ts documents. */
 export async function unsealFile<Path extends PathLike>(
   path: Path,
   options: UnsealOptions & OutputOptions<Path>,

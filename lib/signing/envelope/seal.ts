@@ -133,7 +133,7 @@ export function* sealTo(
   yield* write(frameEnd(cipher.getAuthTag()));
 }
 
-/** Implements the public `seal`, which index.ts documents. */
+/** Implements the public `seal`, which on-demand.ts documents. */
 export async function seal(content: Bytes | Bytes[], options: SealOptions): Promise<Buffer> {
   const sources = checkContent('content', content);
   const recipients = readRecipients(checkEncodedList('to', checkObject('options', options).to));

@@ -67,7 +67,7 @@ export function* unsealTo(
   yield* content.decrypt(found.contentKey, yield* output(found.contentSize));
 }
 
-/** Implements the public `unseal`, which index.ts documents. */
+/** Implements the public `unseal`, which on-demand.ts documents. */
 export async function unseal(envelope: Bytes, options: UnsealOptions): Promise<Buffer> {
   const source = new MemorySource(INPUT_LABEL, checkBytes('envelope', envelope));
   const settings = unsealSettings(options);

@@ -147,7 +147,7 @@ export async function makeRequest(
   return toPem('CERTIFICATE REQUEST', await signComposed(compose, key, publicKey, digest));
 }
 
-/** Implements the public `createRequest`, which index.ts documents. */
+/** Implements the public `createRequest`, which on-demand.ts documents. */
 export async function createRequest(options: RequestOptions): Promise<string> {
   const subject = parseSubject(checkString('subject', checkObject('options', options).subject));
   const publicKey = options.publicKey === undefined ? undefined : checkPublicKey(options.publicKey);

@@ -96,7 +96,7 @@ function signerSettings(options: SignerOptions): SignerSettings {
   };
 }
 
-/** Implements the public `createSignature`, which index.ts documents. */
+/** Implements the public `createSignature`, which on-demand.ts documents. */
 export async function createSignature(
   content: Bytes | Bytes[],
   options: SignOptions,
@@ -229,7 +229,7 @@ function* hasAllSigners(file: LabelledBytes, other: LabelledBytes): Task<boolean
   }
 }
 
-/** Implements the public `signFile`, which index.ts documents. */
+/** Implements the public `signFile`, which on-demand.ts documents. */
 export async function signFile<Path extends PathLike>(
   path: Path,
   options: SignFileOptions<Path>,
