@@ -69,7 +69,8 @@ function updateListeners(): void {
   if (process.listeners('exit').includes(runActions) !== isNeeded)
     process[isNeeded ? 'on' : 'off']('exit', runActions);
   for (const signal of SIGNALS) {
-    // Ours runs first and is then gone, so a library that counts listeners does not defer to it.
+    // Libraries such as signal-exit end the process only if no other listener remains. So ours runs
+    // first, and removes itself.
     if (!isNeeded) process.off(signal, onSignal);
     else if (!process.listeners(signal).includes(onSignal))
       process.prependOnceListener(signal, onSignal);

@@ -29,7 +29,7 @@ import { FolderSearch, FolderIndex } from './find-parts';
 import { inFolder, safeFileName, checkPath, type PathLike, type WithTextPaths } from './paths';
 import { type StagedFile, Staging, withKeptFiles, type WritePolicy } from './staging';
 
-/** A signed container up to this size is held in memory, to save reading it twice. */
+/** `load` holds a signed container of up to this size in memory, to save reading it twice. */
 const MAX_HELD_BYTES = 128 * 2 ** 20;
 
 export interface ContainerFileOptions {

@@ -121,7 +121,8 @@ function* renameIfFree(from: string, to: string): Task<void> {
     yield* io('link', from, to);
   } catch (error) {
     if (systemCode(error) === 'EEXIST') throw alreadyExists(to, error);
-    // This file system has no hard links.
+    // Linking failed, perhaps for lack of hard links. A file that appears between this check and
+    // the rename is replaced.
     yield* checkTarget(to, { overwrite: false, keep: new Map() });
     yield* io('rename', from, to);
     return;
@@ -143,8 +144,9 @@ function* publishOne(file: StagedFile, overwrite: boolean): Task<void> {
 
 /**
  * Gives several files their names. No system call does that in one step, so all the old files are
- * renamed aside first, and then the new ones are moved in, the first part last. That way old and
- * new parts never lie together, and a failure or a signal can be undone.
+ * renamed aside first, and then the new ones are moved in, the first part last. That way a new
+ * first part never lies beside an old part that is being replaced. A failure is undone, and so is a
+ * signal in an asynchronous job. create.ts removes surplus old parts afterwards.
  */
 function* publishSet(files: StagedFile[], overwrite: boolean): Task<void> {
   const undoSteps: Task<void>[] = [];

@@ -16,7 +16,7 @@ interface FileStart {
 /** The calls that can wait for a disk. Make them through `systemCall`. */
 interface FileCalls {
   /**
-   * Opens a regular file, reads up to `maxBytes` of it and closes it, all in one job. Returns
+   * Opens a regular file, reads up to `maxBytes` of it and closes it, all in one native call. Returns
    * undefined on any failure, so that node:fs can try again and name the cause. With `onlyIfWhole`,
    * it also returns undefined for a file that is longer than `maxBytes`.
    */

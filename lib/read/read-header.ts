@@ -104,14 +104,16 @@ function possibleReadings(head: Head, pins: Pins): Reading[] {
 }
 
 /**
- * The readings that fill the file, if one of them has the default form of name. The others then need
+ * The readings that fill the file, if one of them has a name in the default form. The others then need
  * not be scored. Otherwise filling it is only a hint: the file may be cut short by just the right
  * amount, or be a part that states the size of its whole set.
  */
 function readingsThatFill({ bytes, fileSize }: Head, readings: Reading[]): Reading[] {
   if (bytes.readUInt16LE(OFFSET.totalParts) > 1) return [];
   const filling = readings.filter((each) => scoreFileSize(each, fileSize) > 0);
-  return filling.some(({ layout }) => layout.name === DEFAULT_DIALECT.name) ? filling : [];
+  const hasDefaultName = ({ layout, headerSize }: Reading): boolean =>
+    layout.name === DEFAULT_DIALECT.name && headerSize > nameOffset(layout);
+  return filling.some(hasDefaultName) ? filling : [];
 }
 
 /** On a tie it is the first, so the order of the table of dialects decides. */

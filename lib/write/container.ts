@@ -38,7 +38,7 @@ export class ContainerEncoder {
   /** The most bytes of body that one part may hold. */
   private readonly capacity: number;
   /**
-   * How much of the original file goes into each payload. Only `independent` parts have several.
+   * How much of the original file goes into each payload. It is Infinity, unless each part has a payload of its own.
    */
   private readonly pieceSize: number;
   // These two count what has been written.
@@ -72,7 +72,7 @@ export class ContainerEncoder {
     if (partSizeKb > 0 && room - overhead < BLOCK_BYTES) {
       throw wrongValue(
         'the part size',
-        `larger than the ${this.headerSize}-byte header`,
+        `large enough for the ${this.headerSize}-byte header and some data`,
         `${partSizeKb} kB`,
       );
     }

@@ -272,9 +272,9 @@ uint64_t fcr_encoder_bound(uint64_t input_size);
  * only be closed.
  *
  * A decoder takes input that is cut anywhere. It stops early when `out` is full: call it again with
- * the input beyond `report->consumed`, even if that is empty. It finishes only in a step that has
- * `last` set. It returns FCR_TRUNCATED if the body then ends too soon, and FCR_CORRUPT for the same
- * damage as fcr_decode() does.
+ * the input beyond `report->consumed`, even if that is empty, and with the same `last` and `spare`.
+ * It finishes only in a step that has `last` set. It returns FCR_TRUNCATED if the body then ends
+ * too soon, and FCR_CORRUPT for the same damage as fcr_decode() does.
  *
  * An encoder always uses all of its input. It returns FCR_MISUSE unless `out_size` is at least
  * fcr_encoder_bound(in_size) and, in every step but the last, `in_size` is a multiple of

@@ -52,8 +52,13 @@ test.each([0, 1, 2, 3])('a file named K in mode %i is not taken for one of 4 GiB
 });
 
 test('a container that is cut by any small amount is called truncated', () => {
-  for (const name of ['route.csv', 'chart.gz', 'Карта.xml']) {
-    const [file] = writeReference(text(5000), { name });
+  for (const [name, dataSizeBytes] of [
+    ['route.csv', 4],
+    ['chart.gz', 4],
+    ['Карта.xml', 4],
+    ['route.csv', 8],
+  ]) {
+    const [file] = writeReference(text(5000), { name, dialect: { dataSizeBytes } });
     for (let lost = 1; lost < 30; lost++)
       expect(thrownBy(() => decodeSync(file.subarray(0, -lost))).reason).toBe('truncated');
   }

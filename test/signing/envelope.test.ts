@@ -308,6 +308,11 @@ describe('a bad envelope', () => {
   const cbc = pki.encrypt(content, ec, ['-aes-256-cbc']);
   const pem = pki.encrypt(content, ec, ['-aes-256-gcm', '-outform', 'PEM']);
 
+  test('in PEM may follow text that starts with the digit 0', async () => {
+    const text = Buffer.concat([Buffer.from('01 update\n'), pem]);
+    expectBytes(await unseal(text, { key: ec.key }), content);
+  });
+
   test('whose recipient names the key is not said to be for another', async () => {
     const envelope = edited(whole, ({ recipients }) => {
       const wrappedKey = recipients[0].children.at(-1).children[0].children[1];

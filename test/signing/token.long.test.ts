@@ -1,11 +1,13 @@
 // A real PKCS#11 token, in software. Needs softhsm2 and opensc.
 
+import { privateDecrypt, publicEncrypt } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { encodeSync } from 'ngte';
 import { expectBytes, flipped, noise } from '../support/data';
 import { folderWith } from '../support/folders';
 import { inChild, NGTE, ROOT, shell } from '../support/processes';
+import { recipientsOf, withEncryptedKey, withRecipients } from './support/frames';
 import { newKey, newPki } from './support/pki';
 
 const MODULE = '/usr/lib/softhsm/libsofthsm2.so';
@@ -162,6 +164,28 @@ if (!hasTools && !process.env.CI)
     }
     const envelope = pki.file(pki.encrypt(container, rsa));
     expectBytes(sh(`ngte unseal ${envelope} --key '${imported}' -o -`).bytes, container);
+  });
+
+  test('unseals an RSA ciphertext that lacks its leading zero, as a key file does', () => {
+    const envelope = pki.encrypt(container, rsa, [
+      '-aes-256-gcm',
+      '-keyopt',
+      'rsa_padding_mode:oaep',
+    ]);
+    const [recipient] = recipientsOf(envelope);
+    const contentKey = privateDecrypt(rsa.key, recipient.children.at(-1).body);
+    let ciphertext;
+    do ciphertext = publicEncrypt(rsa.cert, contentKey);
+    while (ciphertext[0] !== 0);
+    const path = pki.file(
+      withRecipients(envelope, [withEncryptedKey(recipient, ciphertext.subarray(1))]),
+    );
+    for (const key of [imported, pki.file(rsa.key)]) {
+      const { bytes } = succeed(`ngte unseal ${path} --key '${key}' -o -`, {
+        env: { NGTE_PASSPHRASE: PIN },
+      });
+      expectBytes(bytes, container);
+    }
   });
 
   test('works as keys.md shows', () => {

@@ -5,8 +5,9 @@
 //
 // RSA-OAEP and ECDH show by themselves whether a recipient is the key's. PKCS#1 v1.5 padding would
 // show it too, but that must stay secret (see `decryptPkcs1`). Each such recipient therefore gives a
-// key, real or random, and each of those is tried on the content. To skip the random ones, or to stop
-// at the first real one, would give the secret away through the result or through the time taken.
+// key, real or random, and each of those is tried on the content. Skipping the random ones, or stopping
+// because a padding is valid, would give the secret away through the result or the time taken. The
+// search stops early at such a recipient only if its key passes the content's authentication tag.
 //
 // That hides the padding fully only if the content has a tag. With CBC, one wrong key in 256 passes
 // the content's check. Accepting a random key that passes would write garbage for an honest envelope,

@@ -1,5 +1,6 @@
 // Decrypts an envelope's content in bounded memory, with AES-GCM (RFC 5084), AES-CBC (RFC 3565) or
-// Triple-DES (RFC 3370). A key is first tried without output, so that nothing unchecked is written.
+// Triple-DES (RFC 3370). A key is first tried without output. That checks all the content with GCM,
+// and only its padding with CBC.
 
 import { type CipherGCMTypes, createDecipheriv, type Decipher, getCipherInfo } from 'node:crypto';
 import { AsnProp, AsnPropTypes, OctetString } from '@peculiar/asn1-schema';

@@ -7,7 +7,8 @@
 //     [1] authenticated attributes (optional), tag, [2] other attributes (optional)
 //   } } }
 //
-// An EnvelopedData (RFC 5652) has no tag and no [2], and nothing authenticates its [1].
+// There, "tag" is the cipher's authentication tag, and not a BER `Tag`. An EnvelopedData (RFC 5652)
+// lacks that field and needs no [2], and nothing authenticates its [1].
 
 import { Attribute } from '@peculiar/asn1-cms';
 import { AsnArray, AsnConvert, AsnType, AsnTypeTypes, OctetString } from '@peculiar/asn1-schema';
@@ -50,7 +51,9 @@ export function* toBinary(source: ByteSource): Task<ByteSource> {
   const head = asBuffer(yield* source.read(0, Math.min(size, TEXT_HEAD_BYTES)));
   const headText = asciiOf(head);
   const isPem = headText.includes('-----BEGIN ');
-  if (head[0] === Tag.sequence || !(isPem || SMIME_HEADER.test(headText))) return source;
+  // A SEQUENCE's tag is also the digit 0, but the long length that follows it here is not ASCII.
+  const isBinary = head[0] === Tag.sequence && (head[1] ?? 0) >= 0x80;
+  if (isBinary || !(isPem || SMIME_HEADER.test(headText))) return source;
   if (size > MAX_TEXT_ENVELOPE_BYTES) {
     const problem = `as text, an envelope may have only 4 MiB; convert it with "openssl cms -cmsout -inform ${isPem ? 'PEM' : 'SMIME'} -outform DER"`;
     throw new SigningError('too-large', label, problem);

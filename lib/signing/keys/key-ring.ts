@@ -10,7 +10,7 @@ import { subjectOf } from '../certificates';
 import { SigningError, type SigningReason } from '../errors';
 import { certifies, publicKeyOf, type SigningKey } from './key';
 
-/** The failures of an unseal that another key may not have. Any other one ends the search. */
+/** The reasons for failure after which the next key is tried. Any other one ends the search. */
 const WORTH_ANOTHER_KEY: SigningReason[] = ['wrong-key', 'altered', 'unsupported', 'malformed'];
 
 /** Whether, going by their names, the certificate is the issuer of another in the list. */

@@ -106,11 +106,16 @@ class TokenKey implements PrivateKey {
       throw tokenError(this.label, cause);
     }
     try {
-      const result = api.C_Decrypt(this.session.handle, ciphertext, Buffer.alloc(MAX_RESULT_BYTES));
-      if (!isRaw) return result;
-      // Some tokens leave out the block's leading zeros.
-      const zeros = Buffer.alloc(Math.max(0, ciphertext.length - result.length));
-      return openssl.removeRsaPadding(Buffer.concat([zeros, result]), oaep);
+      // Some senders leave out the ciphertext's leading zeros, and some tokens the result's.
+      const bits = this.publicKey?.asymmetricKeyDetails?.modulusLength ?? 8 * ciphertext.length;
+      const toModulusSize = (bytes: Buffer): Buffer =>
+        Buffer.concat([Buffer.alloc(Math.max(0, Math.ceil(bits / 8) - bytes.length)), bytes]);
+      const result = api.C_Decrypt(
+        this.session.handle,
+        toModulusSize(ciphertext),
+        Buffer.alloc(MAX_RESULT_BYTES),
+      );
+      return isRaw ? openssl.removeRsaPadding(toModulusSize(result), oaep) : result;
     } catch (cause) {
       if (isTokenFailure(ck, cause)) throw tokenError(this.label, cause);
       return undefined;

@@ -21,7 +21,8 @@ class Decoder final : public fcr_pipeline {
   std::optional<uint32_t> declared_size() const { return payload_.declared_size(); }
 
  private:
-  // The next four advance their spans, and return false if the body is corrupt.
+  // These four advance the spans that they take by reference, and return false if the body is
+  // corrupt.
 
   // Decodes `in` until it is used up or `out` is full.
   bool decode(Input& in, Output& out, size_t threads);
